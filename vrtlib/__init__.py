@@ -1,0 +1,60 @@
+"""Variance reduction for simulation: designs, models, estimators and experiments."""
+
+from vrtlib.designs import Antithetic, Design, Independent, LatinHypercube, Sobol
+from vrtlib.distributions import (
+    AdjustedNormal,
+    BetaPERT,
+    Constant,
+    Distribution,
+    Exponential,
+    Gamma,
+    Lognormal,
+    Triangular,
+    Uniform,
+)
+from vrtlib.estimators.control_variates import ControlledEstimate, control_variates
+from vrtlib.estimators.mean import sample_mean
+from vrtlib.estimators.quantiles import sample_quantile
+from vrtlib.estimators.result import Estimate
+from vrtlib.experiment import Runs, compare, replicate, simulate
+from vrtlib.inference import criticality, estimate
+from vrtlib.io import load_network
+from vrtlib.models.function import Model
+from vrtlib.models.network import Network
+from vrtlib.targets import Mean, Probability, Quantile
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AdjustedNormal",
+    "Antithetic",
+    "BetaPERT",
+    "Constant",
+    "ControlledEstimate",
+    "Design",
+    "Distribution",
+    "Estimate",
+    "Exponential",
+    "Gamma",
+    "Independent",
+    "LatinHypercube",
+    "Lognormal",
+    "Mean",
+    "Model",
+    "Network",
+    "Probability",
+    "Quantile",
+    "Runs",
+    "Sobol",
+    "Triangular",
+    "Uniform",
+    "compare",
+    "control_variates",
+    "criticality",
+    "estimate",
+    "load_network",
+    "replicate",
+    "sample_mean",
+    "sample_quantile",
+    "simulate",
+]

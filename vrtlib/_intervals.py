@@ -1,0 +1,110 @@
+"""From the records of independent units to an estimate with its interval, for each target."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vrtlib._procedure import Procedure
+from vrtlib._types import Floats
+from vrtlib.designs import Independent
+from vrtlib.estimators.mean import unit_means
+from vrtlib.estimators.result import critical_value
+
+
+class Interval(NamedTuple):
+    """Arrays with one entry for each point of the target, and what a reader must be warned of."""
+
+    value: Floats
+    standard_error: Floats
+    low: Floats
+    high: Floats
+    degrees_of_freedom: Any
+    variance_ratio: Floats
+    warnings: list[str]
+
+
+def _ratio(variance: Any, runs: int, error: Floats) -> Floats:
+    """Return the variance of direct simulation, whose runs have `variance`, over error squared."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(variance / runs / error**2)
+
+
+def for_mean(procedure: Procedure, records: Floats, runs: int, level: float) -> Interval:
+    """Student's interval. The first feature is the squared response, for the variance ratio."""
+    fit = procedure.fit(*procedure.separate(records[1:]))
+    margin = critical_value(fit.degrees_of_freedom, level) * fit.standard_error
+    variance = max(records[0].mean() - records[1].mean() ** 2, 0) * runs / (runs - 1)
+    ratio = _ratio(np.nan if procedure.method.conditional else variance, runs, fit.standard_error)
+    low, high = fit.value - margin, fit.value + margin
+    notes = procedure.notes(fit.dropped)
+    return Interval(fit.value, fit.standard_error, low, high, fit.degrees_of_freedom, ratio, notes)
+
+
+def for_probability(procedure: Procedure, records: Floats, runs: int, level: float) -> Interval:
+    """Wilson's score interval, for the number of direct runs that would be as precise.
+
+    It stays within [0, 1], and it leans away from the nearer end as a skewed estimator requires.
+    With many effective runs it becomes Student's interval.
+    """
+    values, c, floor = procedure.separate(records)
+    fit = procedure.fit(values, c, floor)
+    p, notes = np.clip(fit.value, 0, 1), procedure.notes(fit.dropped)
+    error = _resolved(procedure, fit.standard_error, runs)
+    extreme = (p == 0) | (p == 1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shrink = critical_value(fit.degrees_of_freedom, level) ** 2 * error * (error / p / (1 - p))
+        centre = (p + shrink / 2) / (1 + shrink)
+        margin = np.sqrt(shrink * p * (1 - p) + shrink**2 / 4) / (1 + shrink)
+    # With no event seen, take the exact binomial bound. Dependent runs count as half a run each:
+    # at worst, the two runs of an antithetic pair are one and the same.
+    trials = runs if isinstance(procedure.method.design, Independent) else runs / 2
+    bound = -np.expm1(np.log((1 - level) / 2) / trials) + np.abs(values.mean(axis=-1) - p)
+    low = np.where(extreme, p - bound, centre - margin).clip(0, p)
+    high = np.where(extreme, p + bound, centre + margin).clip(p, 1)
+    error = np.where(extreme, bound / critical_value(fit.degrees_of_freedom, level), error)
+    for label, value, spread in zip(procedure.target._labels, p, error, strict=True):
+        if value in (0, 1):
+            notes.append(
+                f"{label} was estimated as {value:.0f}: the runs show no variation, so the interval "
+                "is the binomial bound for an event that was never seen."
+            )
+        elif procedure.method.conditional and spread > 0.4 * min(value, 1 - value):
+            notes.append(f"{label} rests on a few runs, so its interval may be too short; raise n.")
+    ratio = np.where(extreme, np.nan, _ratio(p * (1 - p), runs, error))
+    return Interval(p, error, low, high, fit.degrees_of_freedom, ratio, notes)
+
+
+def for_quantile(
+    procedure: Procedure, records: Floats, runs: int, level: float, unit: int
+) -> Interval:
+    """Find the interval for the cdf at the estimate, and map it through the estimated inverse.
+
+    No density is needed. The estimate pools all runs, so it lacks the bias that an average of the
+    units' own quantiles would have.
+    """
+    values, c, floor = procedure.separate(records, unit)
+    inverse, orders = procedure.inverse(values, c, floor), procedure.target._points.ravel()
+    value = inverse(orders)
+    below = np.array([unit_means(procedure.below(values, t), unit) for t in value])
+    fit = procedure.fit(below, c, floor)
+    error = _resolved(procedure, fit.standard_error, runs)
+    critical = critical_value(fit.degrees_of_freedom, level)
+    ends = np.array([orders - critical * error, orders + critical * error])
+    inside = (ends > 0) & (ends < 1)
+    bounds = np.where(ends < 0.5, -np.inf, np.inf)
+    if inside.any():
+        bounds[inside] = inverse(ends[inside])
+    notes = procedure.notes(fit.dropped) + [
+        f"{runs:,} runs are too few to bound the {label} on both sides; raise n."
+        for label, bounded in zip(procedure.target._labels, inside.all(axis=0), strict=True)
+        if not bounded
+    ]
+    low, high = np.minimum(bounds[0], value), np.maximum(bounds[1], value)
+    ratio = _ratio(orders * (1 - orders), runs, error)
+    spread = (high - low) / (2 * critical)
+    return Interval(value, spread, low, high, fit.degrees_of_freedom, ratio, notes)
+
+
+def _resolved(procedure: Procedure, error: Floats, runs: int) -> Floats:
+    """Units that happen to count equally many events do not prove that the count is exact."""
+    return error if procedure.method.conditional else np.where(error < 1e-6 / runs, 1 / runs, error)

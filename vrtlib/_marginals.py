@@ -1,0 +1,86 @@
+"""Many independent distributions, evaluated a whole block at a time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from vrtlib import _special
+from vrtlib._jit import kernel
+from vrtlib._types import Floats, Integers
+from vrtlib.distributions import AdjustedNormal, Distribution, Exponential, Lognormal, _Frozen
+
+
+class Marginals:
+    """One non-constant distribution for each row of a block of shape (inputs, runs).
+
+    Rows of one family are handled in one call: a kernel for the families that dominate the
+    book's run time, SciPy's special functions for the others.
+    """
+
+    def __init__(self, laws: Sequence[Distribution]) -> None:
+        members: dict[Any, list[int]] = {}
+        for row, law in enumerate(laws):
+            members.setdefault(law if isinstance(law, _Frozen) else type(law), []).append(row)
+        self._families: list[tuple[type[Distribution], Integers, Sequence[Any]]] = []
+        for rows in members.values():
+            first = laws[rows[0]]
+            parameters: Sequence[Any] = first.parameters
+            if not isinstance(first, _Frozen):  # One column of shape (rows, 1) a parameter.
+                table = np.array([laws[row].parameters for row in rows])
+                parameters = list(table.T.copy()[:, :, None])
+            self._families.append((type(first), np.array(rows), parameters))
+
+    def invert(self, block: Floats) -> Floats:
+        """Replace each uniform in `block` by its variate, and return the block."""
+        for family, rows, parameters in self._families:
+            if family is Exponential:
+                _invert_exponential(block, rows, parameters[0])
+            elif family is AdjustedNormal:
+                _invert_normal(block, rows, parameters[0], parameters[1], 0.0)
+            elif family is Lognormal:
+                location, scale = Lognormal._log_moments(*parameters)
+                _invert_normal(block, rows, location, scale, -np.inf)
+                block[rows] = np.exp(block[rows])
+            else:
+                block[rows] = family._ppf(block[rows], *parameters)
+        return block
+
+    def multiply_by_cdf(self, product: Floats, t: float, offsets: Floats) -> None:
+        """Multiply `product` (runs) by P(offset + variate <= t) for every row of `offsets`."""
+        for family, rows, parameters in self._families:
+            if family is Exponential:
+                _multiply_exponential(product, t, offsets, rows, parameters[0])
+            else:
+                product *= family._cdf(t - offsets[rows], *parameters).prod(axis=0)
+
+
+@kernel
+def _invert_exponential(block: Floats, rows: Integers, means: Floats) -> None:
+    """block: (inputs, runs), changed in place; rows: (k,); means: (k, 1)."""
+    for index in range(rows.size):
+        values, mean = block[rows[index]], means[index, 0]
+        for run in range(values.size):
+            values[run] = mean * _special.exponential_quantile(values[run])
+
+
+@kernel
+def _invert_normal(
+    block: Floats, rows: Integers, locations: Floats, scales: Floats, floor: float
+) -> None:
+    """block: (inputs, runs), changed in place; rows: (k,); locations, scales: (k, 1)."""
+    for index in range(rows.size):
+        values, location, scale = block[rows[index]], locations[index, 0], scales[index, 0]
+        for run in range(values.size):
+            values[run] = max(location + scale * _special.normal_quantile(values[run]), floor)
+
+
+@kernel
+def _multiply_exponential(
+    product: Floats, t: float, offsets: Floats, rows: Integers, means: Floats
+) -> None:
+    """product: (runs,), changed in place; offsets: (inputs, runs); rows: (k,); means: (k, 1)."""
+    for index in range(rows.size):
+        values, rate = offsets[rows[index]], 1.0 / means[index, 0]
+        for run in range(values.size):
+            product[run] *= _special.exponential_cdf((t - values[run]) * rate)

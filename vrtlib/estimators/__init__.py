@@ -1,0 +1,1 @@
+"""Estimators: pure functions on arrays, whose leading axes are independent data sets."""

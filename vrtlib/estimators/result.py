@@ -1,0 +1,142 @@
+"""The result of an estimator, and how it prints."""
+
+import html
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from vrtlib._validation import fractions, number
+
+_MOST_ROWS = 20
+
+
+class ConfidenceInterval(NamedTuple):
+    """The two ends of an interval."""
+
+    low: Any
+    high: Any
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Estimate:
+    """A point estimate with its standard error and its confidence interval.
+
+    The numbers are floats, or arrays when several quantities or data sets were estimated at once.
+
+    Attributes
+    ----------
+    value, standard_error : float or ndarray
+    confidence_interval : ConfidenceInterval
+        The pair ``(low, high)``.
+    confidence_level : float
+    degrees_of_freedom : float or ndarray
+        Those of the Student t distribution behind the interval.
+    method : str
+    runs : int
+        The runs on which the value rests.
+    variance_ratio : float or ndarray
+        The estimated variance of direct simulation with as many runs, over this estimator's. It
+        is itself noisy, and NaN where the runs do not reveal it.
+    labels : tuple of str
+        What was estimated, if known.
+    notes : tuple of str
+        Anything that departed from the usual course.
+    """
+
+    value: Any
+    standard_error: Any
+    confidence_interval: ConfidenceInterval
+    confidence_level: float
+    degrees_of_freedom: Any
+    method: str
+    runs: int
+    variance_ratio: Any = math.nan
+    labels: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def half_width(self) -> Any:
+        """Half the length of the confidence interval."""
+        return (self.confidence_interval.high - self.confidence_interval.low) / 2
+
+    def _rows(self) -> list[tuple[str, str, str, str]]:
+        columns = np.broadcast_arrays(self.value, self.standard_error, *self.confidence_interval)
+        rows = []
+        for index in range(min(columns[0].size, _MOST_ROWS)):
+            value, error, low, high = (float(column.flat[index]) for column in columns)
+            label = self.labels[index] if self.labels else f"estimate {index}"
+            if not self.labels and columns[0].size == 1:
+                label = "estimate"
+            interval = f"[{to_precision(low, error)}, {to_precision(high, error)}]"
+            rows.append((label, to_precision(value, error), to_precision(error, error), interval))
+        return rows
+
+    def _footer(self) -> list[str]:
+        hidden = np.size(self.value) - _MOST_ROWS
+        least, most = np.min(self.degrees_of_freedom), np.max(self.degrees_of_freedom)
+        freedom = f"{least:,.0f}" if least == most else f"{least:,.0f} to {most:,.0f}"
+        summary = f"{self.method}, {self.runs:,} runs, {freedom} degrees of freedom"
+        return [*([f"... and {hidden:,} more"] if hidden > 0 else []), summary, *self.notes]
+
+    def __repr__(self) -> str:
+        level = f"{100 * self.confidence_level:g}%"
+        lines = [
+            f"{label} = {value} (standard error {error}, {level} interval {interval})"
+            for label, value, error, interval in self._rows()
+        ]
+        return "\n".join(lines + self._footer())
+
+    def _repr_html_(self) -> str:
+        def row(tag: str, cells: tuple[str, ...]) -> str:
+            return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        level = f"{100 * self.confidence_level:g}% interval"
+        head = row("th", ("Quantity", "Estimate", "Standard error", level))
+        body = "".join(row("td", cells) for cells in self._rows())
+        footer = "<br>".join(map(html.escape, self._footer()))
+        return (
+            f'<div class="vr-table tex2jax_ignore"><table><thead>{head}</thead>'
+            f"<tbody>{body}</tbody></table><p>{footer}</p></div>"
+        )
+
+
+def to_precision(value: float, error: float) -> str:
+    """Format `value` to the decimal place of the second digit of `error`.
+
+    Examples
+    --------
+    >>> to_precision(0.43821, 0.0031)
+    '0.4382'
+    """
+    if not (math.isfinite(error) and error > 1e-11 * abs(value)):
+        return f"{value:.6g}"
+    decimals = 1 - math.floor(math.log10(error))
+    return f"{value:.{max(decimals, 0)}f}" if decimals <= 12 else f"{value:.3g}"
+
+
+def critical_value(degrees_of_freedom: Any, confidence_level: float) -> Any:
+    """Return the Student t quantile of a two-sided interval."""
+    level = fractions("confidence_level", number("confidence_level", confidence_level))
+    return special.stdtrit(degrees_of_freedom, (1 + level) / 2)
+
+
+def student_interval(
+    value: Any, standard_error: Any, degrees_of_freedom: Any, confidence_level: float
+) -> dict[str, Any]:
+    """Return the numerical fields of an `Estimate` whose interval is Student's."""
+    margin = critical_value(degrees_of_freedom, confidence_level) * standard_error
+    return {
+        "value": plain(value),
+        "standard_error": plain(standard_error),
+        "confidence_interval": ConfidenceInterval(plain(value - margin), plain(value + margin)),
+        "confidence_level": confidence_level,
+        "degrees_of_freedom": plain(degrees_of_freedom),
+    }
+
+
+def plain(values: Any) -> Any:
+    """Return a Python number for an array without axes, and any other array as it is."""
+    return np.asarray(values).item() if np.ndim(values) == 0 else values

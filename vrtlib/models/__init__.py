@@ -1,0 +1,1 @@
+"""Models: functions of uniform random numbers, which draw nothing themselves."""

@@ -1,0 +1,113 @@
+"""The precedence structure of a network, and what can be read from it without listing paths."""
+
+import graphlib
+import heapq
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from vrtlib._types import Floats, Integers
+
+
+class CycleError(ValueError):
+    """The precedence relations go round in a circle; `cycle` lists the activities on it."""
+
+    def __init__(self, cycle: Sequence[str]) -> None:
+        super().__init__(tuple(cycle))
+        self.cycle = tuple(cycle)
+
+    def __str__(self) -> str:
+        return f"the activities form a cycle: {abridge([*self.cycle, self.cycle[0]], ' -> ')}"
+
+
+def abridge(names: Sequence[str], separator: str) -> str:
+    """Join names, leaving out the middle of a long list."""
+    return separator.join(names if len(names) <= 20 else [*names[:12], "...", *names[-6:]])
+
+
+class Sweep(NamedTuple):
+    """The vertices in an order of visit, each with its links to vertices visited before it.
+
+    The links of vertex v are ``first[v]`` up to ``first[v + 1]`` in `others` and `lags`.
+    """
+
+    order: Integers
+    first: Integers
+    others: Integers
+    lags: Floats
+
+
+class Graph:
+    """An acyclic graph whose vertices are the activities, followed by any junctions.
+
+    A junction takes no time. It stands for a node of a network with activities on arcs, which
+    keeps the number of links linear in the number of arcs.
+    """
+
+    def __init__(
+        self, activities: Sequence[str], junctions: int, links: Iterable[tuple[int, int, float]]
+    ) -> None:
+        self.activities = tuple(activities)
+        self.size = len(self.activities) + junctions
+        self.before: list[dict[int, float]] = [{} for _ in range(self.size)]
+        self.after: list[dict[int, float]] = [{} for _ in range(self.size)]
+        for earlier, later, lag in links:
+            self.before[later][earlier] = self.after[earlier][later] = lag
+        try:
+            sorter = graphlib.TopologicalSorter(dict(enumerate(self.before)))
+            self.order = list(sorter.static_order())
+        except graphlib.CycleError as error:
+            cycle = [vertex for vertex in error.args[1][1:] if vertex < len(self.activities)]
+            start = cycle.index(min(cycle))
+            raise CycleError(self.names(cycle[start:] + cycle[:start])) from None
+        self.forward = _sweep(self.order, self.before)
+        self.backward = _sweep(self.order[::-1], self.after)
+
+    def names(self, vertices: Iterable[int]) -> tuple[str, ...]:
+        """Return the activities among `vertices`."""
+        return tuple(self.activities[v] for v in vertices if v < len(self.activities))
+
+    def count_paths(self) -> int:
+        """Return the number of paths from a start to an end."""
+        counts = [0] * self.size
+        for vertex in self.order:
+            counts[vertex] = sum(counts[other] for other in self.before[vertex]) or 1
+        return sum(counts[vertex] for vertex in self.order if not self.after[vertex])
+
+    def longest_paths(self, lengths: Floats, number: int) -> list[tuple[float, list[int]]]:
+        """Return up to `number` longest paths, as (length, activities), given vertex `lengths`.
+
+        Each vertex keeps its `number` best ways in, as (length, vertex before, rank there).
+        """
+        best: list[list[tuple[float, int, int]]] = [[] for _ in range(self.size)]
+
+        def ways_in(links: dict[int, float], length: float) -> list[tuple[float, int, int]]:
+            ways = [
+                (way[0] + lag + length, other, rank)
+                for other, lag in links.items()
+                for rank, way in enumerate(best[other])
+            ]
+            return heapq.nlargest(number, ways or [(length, -1, 0)], key=lambda way: way[0])
+
+        for vertex in self.order:
+            best[vertex] = ways_in(self.before[vertex], float(lengths[vertex]))
+        paths = []
+        ends = {vertex: 0.0 for vertex in range(self.size) if not self.after[vertex]}
+        for length, vertex, rank in ways_in(ends, 0.0):
+            path = []
+            while vertex >= 0:
+                if vertex < len(self.activities):
+                    path.append(vertex)
+                _, vertex, rank = best[vertex][rank]
+            paths.append((length, path[::-1]))
+        return paths
+
+
+def _sweep(order: list[int], links: list[dict[int, float]]) -> Sweep:
+    return Sweep(
+        np.array(order, dtype=np.intp),
+        np.cumsum([0, *map(len, links)], dtype=np.intp),
+        np.array([other for each in links for other in each], dtype=np.intp),
+        np.array([lag for each in links for lag in each.values()], dtype=float),
+    )

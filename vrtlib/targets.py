@@ -1,0 +1,91 @@
+"""Targets: the property of the response that an experiment estimates."""
+
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from vrtlib._types import Floats
+from vrtlib._validation import choice, count, finite, fractions
+from vrtlib.estimators.quantiles import RULES, Rule
+
+
+@dataclass(frozen=True)
+class Mean:
+    """The expected response E[Y]."""
+
+    @property
+    def _points(self) -> Floats:
+        return np.zeros(())
+
+    @property
+    def _labels(self) -> tuple[str, ...]:
+        return ("mean",)
+
+
+@dataclass(frozen=True)
+class Probability:
+    """The probability P(Y <= t).
+
+    Parameters
+    ----------
+    threshold : float or sequence of float
+        The t. Several share the same runs, and add a last axis to the results.
+    """
+
+    threshold: float | Iterable[float]
+
+    def __post_init__(self) -> None:
+        values = finite("threshold", self.threshold)
+        object.__setattr__(self, "threshold", _number_or_tuple("threshold", values))
+
+    @property
+    def _points(self) -> Floats:
+        return np.array(self.threshold)
+
+    @property
+    def _labels(self) -> tuple[str, ...]:
+        return tuple(f"P(Y <= {t:.10g})" for t in self._points.flat)
+
+
+@dataclass(frozen=True)
+class Quantile:
+    """The quantile of order r: the least y with P(Y <= y) >= r.
+
+    Parameters
+    ----------
+    order : float or sequence of float
+        The r. Several share the same runs, and add a last axis to the results.
+    rule, sections
+        As for `sample_quantile`. They play no part under ``ce``, ``cv`` or ``split``, which
+        invert an estimate of the cdf.
+    """
+
+    order: float | Iterable[float]
+    _: KW_ONLY
+    rule: Rule = "hazen"
+    sections: int = 1
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "order", _number_or_tuple("order", fractions("order", self.order)))
+        count("sections", self.sections)
+        if not callable(self.rule):
+            choice("rule", self.rule, RULES)
+
+    @property
+    def _points(self) -> Floats:
+        return np.array(self.order)
+
+    @property
+    def _labels(self) -> tuple[str, ...]:
+        return tuple(f"{r:.10g} quantile" for r in self._points.flat)
+
+
+Target: TypeAlias = Mean | Probability | Quantile
+
+
+def _number_or_tuple(name: str, values: Floats) -> Any:
+    if values.ndim > 1 or not values.size:
+        raise ValueError(f"{name} must be a number or a flat, non-empty list of numbers")
+    return tuple(values.tolist()) if values.ndim else float(values)
