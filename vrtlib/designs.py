@@ -14,13 +14,12 @@ import numpy as np
 
 from vrtlib._jit import kernel
 from vrtlib._types import Booleans, Floats, Seed
+from vrtlib._uniforms import HIGHEST, LOWEST, uniform_blocks
 from vrtlib._validation import count, generator, suggestion
 
-LOWEST = 2.0**-53
-HIGHEST = 1.0 - LOWEST
 SOBOL_DIMENSIONS = 21201
 _SOBOL_BITS = 30
-_CACHE_VALUES = 2**16  # A block of this many values stays in a core's own cache.
+_CACHE_VALUES = 2**17  # A block of this many values stays in a core's own cache.
 _WHOLE_UNIT_VALUES = 2**22  # A larger unit is streamed in parts.
 
 
@@ -77,7 +76,8 @@ class Design:
         self, rng: np.random.Generator, runs: int, unit: int, mask: Booleans
     ) -> Iterator[Floats]:
         """Yield whole units in blocks of shape (inputs, runs), which share one buffer."""
-        for block in _uniform_blocks(rng, runs, max(block_runs(mask.size) // unit, 1) * unit, mask):
+        size = max(block_runs(mask.size) // unit, 1) * unit
+        for block in uniform_blocks(rng, mask.size, runs, size):
             self._arrange(block, unit, mask)
             yield block
 
@@ -172,7 +172,7 @@ class LatinHypercube(_Grouped):
         for _ in range(runs // unit):
             _permute(strata, rng)
             start = 0
-            for block in _uniform_blocks(rng, unit, block_runs(mask.size), mask):
+            for block in uniform_blocks(rng, mask.size, unit, block_runs(mask.size)):
                 _place(block, strata, start, mask)
                 start += block.shape[1]
                 yield block
@@ -222,29 +222,9 @@ class Sobol(_Grouped):
             engine = qmc.Sobol(rows.size, bits=_SOBOL_BITS, rng=rng.integers(2**63, size=2))
             # SciPy warns if its first draw is no power of two; `unit` has already said so.
             first = min(size, 1 << (unit.bit_length() - 1))
-            for block in _uniform_blocks(rng, unit, first, mask):
+            for block in uniform_blocks(rng, mask.size, unit, first):
                 _append_bits(block, engine.random(block.shape[1]), rows)
                 yield block
-
-
-def _uniform_blocks(
-    rng: np.random.Generator, runs: int, size: int, mask: Booleans
-) -> Iterator[Floats]:
-    """Yield independent uniforms for `runs` runs, `size` runs at a time, in one buffer."""
-    buffer = np.empty(mask.size * min(size, runs))
-    for start in range(0, runs, size):
-        length = min(size, runs - start)
-        values = buffer[: mask.size * length]
-        rng.random(out=values)
-        _lift_zeros(values)
-        yield values.reshape(mask.size, length)
-
-
-@kernel
-def _lift_zeros(values: Floats) -> None:
-    """values: (any,), multiples of 2^-53 in [0, 1), changed in place."""
-    for index in range(values.size):
-        values[index] = max(values[index], LOWEST)
 
 
 @kernel
@@ -264,18 +244,22 @@ def _stratify(block: Floats, size: int, mask: Booleans) -> None:
     twice: the whole part of (i + 1) U is the place, and its fraction, which is uniform and
     independent of the whole part, is the position within the stratum.
     """
-    values, runs, width = block.reshape(-1), block.shape[1], 1.0 / size
+    runs, width = block.shape[1], 1.0 / size
+    strata, starts = np.empty(runs), np.empty(runs, dtype=np.uint32)
+    places = np.empty(runs, dtype=np.uint32)
+    for group in range(0, runs, size):
+        for stratum in range(size):
+            strata[group + stratum], starts[group + stratum] = stratum, group
     for row in range(block.shape[0]):
         if mask[row]:
-            for group in range(runs // size):
-                start = np.uint64(row * runs + group * size)  # Unsigned: no test for wrap-around.
-                for stratum in range(size):
-                    here = start + np.uint64(stratum)
-                    scaled = values[here] * (stratum + 1)
-                    place = min(int(scaled), stratum)
-                    there = start + np.uint64(place)
-                    values[here] = values[there]
-                    values[there] = min(max((scaled - place + stratum) * width, LOWEST), HIGHEST)
+            values = block[row]
+            for run in range(runs):  # The arithmetic vectorises, apart from the swaps below.
+                scaled = values[run] * (strata[run] + 1.0)
+                place = min(np.floor(scaled), strata[run])
+                places[run] = starts[run] + np.int32(place)
+                values[run] = min(max((scaled - place + strata[run]) * width, LOWEST), HIGHEST)
+            for run in range(runs):
+                values[run], values[places[run]] = values[places[run]], values[run]
 
 
 @kernel

@@ -6,7 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtlib._types import Floats
+from vrtlib._jit import kernel
+from vrtlib._types import Floats, Integers
 from vrtlib._validation import choice, count, finite, fractions
 from vrtlib.estimators.result import plain
 
@@ -45,13 +46,13 @@ def sample_quantile(
     n, left = divmod(y.shape[-1], sections)
     if left or not n:
         raise ValueError(f"n must be a positive multiple of sections={sections}, not {y.shape[-1]}")
-    samples = np.swapaxes(y.reshape(*y.shape[:-1], n, sections), -1, -2).copy()
+    samples = np.swapaxes(y.reshape(*y.shape[:-1], n, sections), -1, -2)
+    samples = np.require(samples, requirements=["C", "W"])
     if callable(rule):
-        samples.sort(axis=-1)
         weights = [finite("the weights of rule", rule(n, float(r))) for r in orders.flat]
         if any(each.shape != (n,) for each in weights):
             raise ValueError(f"rule must return one weight for each of the {n} order statistics")
-        values = np.einsum("...n,rn->...r", samples, np.array(weights))
+        values = np.einsum("...n,rn->...r", np.sort(samples), np.array(weights))
     elif choice("rule", rule, RULES) == "hazen":
         values = _at_positions(samples, np.clip(n * orders.ravel() - 0.5, 0, n - 1))
     else:
@@ -60,16 +61,53 @@ def sample_quantile(
 
 
 def _at_positions(samples: Floats, positions: Floats) -> Floats:
-    """Interpolate the order statistics at `positions`, counted from 0; `samples` is reordered."""
-    below, above = np.floor(positions).astype(int), np.ceil(positions).astype(int)
-    if positions.size == 1:
-        samples.partition(below[0], axis=-1)
-        upper = samples[..., above[0] :].min(axis=-1, keepdims=True)
-        upper = upper if above[0] > below[0] else samples[..., below]
-    else:  # NumPy's vectorised sort beats its selection of several ranks.
-        samples.sort(axis=-1)
-        upper = samples[..., above]
-    return samples[..., below] + (positions - below) * (upper - samples[..., below])
+    """Interpolate the order statistics of the last axis at `positions`, counted from 0."""
+    below = np.floor(positions)
+    ranks, where = np.unique([below, np.ceil(positions)], return_inverse=True)
+    ranks, n = ranks.astype(np.intp), samples.shape[-1]
+    if n <= 16 * ranks.size:
+        found = np.sort(samples)[..., ranks]
+    else:
+        found = _select(samples.reshape(-1, n), ranks).reshape(*samples.shape[:-1], ranks.size)
+    lower, upper = (found[..., index] for index in where.reshape(2, -1))
+    return lower + (positions - below) * (upper - lower)
+
+
+@kernel
+def _select(samples: Floats, ranks: Integers) -> Floats:
+    """Return the order statistics `ranks` (increasing) of each row of samples: (rows, n).
+
+    A histogram shows which bins hold those ranks, and only their contents are sorted.
+    """
+    n = samples.shape[1]
+    bins = min(n // 2, 2**16)
+    found, kept = np.empty((len(samples), ranks.size)), np.empty(n + 1)
+    homes, counts = np.empty(n, dtype=np.uint32), np.empty(bins, dtype=np.intp)
+    wanted, places = np.empty(bins, dtype=np.uint8), np.empty_like(ranks)
+    for row in range(len(samples)):
+        values = samples[row]
+        low = high = values[0]
+        for index in range(0, n, 8):  # A rough range will do: the end bins take the rest.
+            low, high = min(low, values[index]), max(high, values[index])
+        scale = bins / max(high / 2 - low / 2, 1e-300)
+        for index in range(n):
+            homes[index] = np.int32(min(max((values[index] / 2 - low / 2) * scale, 0), bins - 1))
+        counts[:], wanted[:] = 0, 0
+        for index in range(n):
+            counts[homes[index]] += 1
+        home = passed = skipped = 0
+        for index in range(ranks.size):
+            while passed + counts[home] <= ranks[index]:
+                passed += counts[home]
+                skipped += 0 if wanted[home] else counts[home]
+                home += 1
+            wanted[home], places[index] = 1, ranks[index] - skipped
+        size = np.uint64(0)
+        for index in range(n):
+            kept[size] = values[index]
+            size += wanted[homes[index]]
+        found[row] = np.sort(kept[:size])[places]
+    return found
 
 
 def weighted_quantile(y: Floats, weights: Floats, orders: Floats) -> Floats:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrtlib._types import Floats, Integers
+from vrtlib._uniforms import HIGHEST
 from vrtlib._validation import finite
-from vrtlib.designs import HIGHEST
 
 
 class BaseModel(ABC):

@@ -16,7 +16,7 @@ _TIE = 1e-12  # Paths whose lengths differ by less than this share are equally l
 @inline
 def _tile(vertices: int, runs: int) -> int:
     """Return how many runs to take at a time, so that the work arrays stay in the cache."""
-    return max(min(max(4096 // vertices, 64), runs), 1)
+    return max(min(64 * max(256 // vertices, 1), runs), 1)
 
 
 @kernel

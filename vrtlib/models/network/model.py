@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from vrtlib._marginals import Marginals
 from vrtlib._types import Floats, Integers
+from vrtlib._uniforms import LOWEST
 from vrtlib._validation import count, finite, number, suggestion
-from vrtlib.designs import LOWEST, Independent
+from vrtlib.designs import Independent
 from vrtlib.distributions import Distribution, Lognormal, _Frozen, as_distribution
 from vrtlib.models.base import BaseModel
 from vrtlib.models.network import cutsets, kernels

@@ -1,0 +1,47 @@
+format: jb-book
+root: book/introduction
+parts:
+  - caption: Start here
+    chapters:
+      - file: notebooks/primer
+      - file: notebooks/scorecard
+      - file: notebooks/findings
+  - caption: The five papers
+    chapters:
+      - file: notebooks/integrated_theory
+      - file: notebooks/integrated_experiments
+      - file: notebooks/quantiles_theory
+      - file: notebooks/quantiles_experiments
+      - file: notebooks/splitting_theory
+      - file: notebooks/splitting_experiments
+      - file: notebooks/combined
+      - file: notebooks/comparison
+  - caption: Use it
+    chapters:
+      - file: notebooks/beyond
+      - file: notebooks/own_project
+      - file: notebooks/own_model
+      - file: notebooks/performance
+  - caption: Teach it
+    chapters:
+      - file: book/course
+      - file: notebooks/assignment
+  - caption: How to
+    chapters:
+      - file: book/how-to/rerun
+      - file: book/how-to/cluster
+      - file: book/how-to/publish
+      - file: book/how-to/troubleshooting
+  - caption: Reference
+    chapters:
+      - file: book/reference/api
+      - file: book/reference/command-line
+      - file: book/reference/network-files
+      - file: book/reference/parameters
+      - file: book/reference/results
+      - file: book/reference/limits
+      - file: book/reference/architecture
+      - file: notebooks/fit_antill_woodhead
+      - file: notebooks/fit_splitting
+      - file: notebooks/provenance
+      - file: book/bibliography

@@ -1,0 +1,9 @@
+"""The book's tools: `Chapter` and the drawings serve the notebooks, and `build` runs them."""
+
+from vrtlib.book import style
+from vrtlib.book.chapter import Chapter
+from vrtlib.book.diagrams import draw_network
+from vrtlib.book.measures import Measure
+from vrtlib.book.verdicts import published
+
+__all__ = ["Chapter", "Measure", "draw_network", "published", "style"]

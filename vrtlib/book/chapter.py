@@ -1,0 +1,242 @@
+"""What a notebook uses to record its results and to put them on the page."""
+
+import base64
+import inspect
+import io
+import json
+import time
+import zlib
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+
+from vrtlib._validation import choice, count
+from vrtlib.book import results, style, tables, verdicts
+from vrtlib.book.measures import as_measure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _show(kind: str, content: str, **options: Any) -> Any:
+    from IPython.display import display
+
+    return display({f"text/{kind}": content}, raw=True, **options)
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+class Chapter:
+    """One notebook's random streams, verdicts, tables and figures.
+
+    Creating it sets the figure style and reserves a place on the page, which `finish` fills with
+    the chapter's answer. During a build `finish` also saves the record; elsewhere nothing is
+    written.
+
+    Parameters
+    ----------
+    name : str
+        The notebook's file name, without its extension.
+    paper : str, optional
+        The paper's key in ``cells.csv``.
+    profile : str
+        The name of the sizes in use, for the page.
+    seed : int
+        The seed from which every stream of the chapter is derived.
+    """
+
+    def __init__(self, name: str, *, paper: str = "", profile: str, seed: int) -> None:
+        self.name, self.paper, self.profile, self.seed = (
+            name,
+            paper,
+            profile,
+            count("seed", seed, 0),
+        )
+        self._began = time.perf_counter()
+        self._cells: dict[tuple[str, ...], dict[str, Any]] = {}
+        self._checks: dict[tuple[str, str], dict[str, Any]] = {}
+        self._findings: dict[str, dict[str, str]] = {}
+        self._unshown: list[dict[str, Any]] = []
+        folder = results.build_folder()
+        self._folder = folder and folder / name
+        if self._folder:
+            self._folder.mkdir(parents=True, exist_ok=True)
+        mpl.rcParams.update(style.SETTINGS)
+        self._answer = _show("markdown", "*The last cell puts the answer here.*", display_id=True)
+
+    def rng(self, label: str) -> np.random.Generator:
+        """Return the stream called `label`, the same each time, whatever else the chapter runs."""
+        return np.random.default_rng([self.seed, zlib.crc32(f"{self.name}/{label}".encode())])
+
+    def cell(
+        self,
+        table: str,
+        row: str,
+        column: str,
+        ours: Any,
+        *,
+        basis: str,
+        paper_se: float | None = None,
+        log: bool = False,
+        note: str = "",
+    ) -> str:
+        """Judge one published number, and return the verdict.
+
+        The difference is divided by its standard error, which counts our error, the paper's and
+        the paper's rounding. The cell agrees if that is at most 3 in size.
+
+        Parameters
+        ----------
+        table, row, column : str
+            The key of the published number.
+        ours : Measure or Estimate
+        basis : {"exact", "reconstructed", "stand-in", "fitted"}
+        paper_se : float, optional
+            Required where the paper prints no standard error: the one that our value would have
+            at the paper's sample sizes.
+        log : bool, default False
+            Compare on the log scale, as suits a ratio.
+        note : str, optional
+            The cause, recorded only if the cell differs. Without one it is called unexplained.
+        """
+        key = (self.paper, table, row, column)
+        cell = self._cells[key] = verdicts.judge_cell(key, as_measure(ours), basis, paper_se, log)
+        if cell["verdict"] == "differs":
+            cell["note"] = _one_line(note) or "Unexplained."
+        return str(cell["verdict"])
+
+    def cells(self, *tables: str) -> pd.DataFrame:
+        """Return the cells judged so far, in the paper's order: all, or those of some tables."""
+        rows = [self._cells[key] for key in verdicts.printed().index if key in self._cells]
+        cells = pd.DataFrame(rows, columns=verdicts.CELL_COLUMNS)
+        return cells[cells.table.isin(tables)] if tables else cells
+
+    def check(
+        self,
+        result: str,
+        statement: str,
+        observed: Any,
+        relation: str,
+        expected: Any,
+        *,
+        tolerance: float = 0.0,
+        broken: bool = False,
+    ) -> str:
+        """Judge the claim that `observed` stands in `relation` to `expected`; return the verdict.
+
+        An equality holds within three standard errors, unless those exceed half the expected
+        value, which is inconclusive. An inequality holds only if it is met by three standard
+        errors, and fails if it is missed by as many.
+
+        Parameters
+        ----------
+        result : str
+            The paper's label, such as "Theorem 3" or "Conclusion".
+        statement : str
+            The claim, and the quantity that was observed.
+        observed, expected : Measure, Estimate or float
+            If both have errors, they must be independent.
+        relation : {"=", "<=", ">="}
+        tolerance : float, default 0
+            An allowance for rounding or for a known remainder, fixed before the run.
+        broken : bool, default False
+            Mark a demonstration of what happens when the result's assumption does not hold.
+        """
+        observed, expected = as_measure(observed), as_measure(expected)
+        row = self._checks[result, statement] = {
+            "paper": self.paper,
+            "result": result,
+            "statement": "Assumption broken: " * broken + _one_line(statement),
+            "relation": relation,
+            "expected": float(expected.value),
+            "observed": float(observed.value),
+            "standard_error": float((observed - expected).se),
+            "verdict": verdicts.judge_check(observed, relation, expected, tolerance),
+        }
+        self._unshown.append(row)
+        return str(row["verdict"])
+
+    def checks(self) -> pd.DataFrame:
+        """Return the checks judged so far."""
+        return pd.DataFrame(self._checks.values(), columns=verdicts.CHECK_COLUMNS)
+
+    def finding(self, title: str, evidence: str, *, confidence: str) -> None:
+        """Show a departure from the paper, and record it for the findings page.
+
+        `evidence` is Markdown, and `confidence` is "high", "medium" or "low".
+        """
+        choice("confidence", confidence, ["high", "medium", "low"])
+        self._findings[title] = {
+            "paper": self.paper,
+            "title": title,
+            "evidence": _one_line(evidence),
+            "confidence": confidence,
+        }
+        self.say(f"> **Finding: {title}.** {_one_line(evidence)} *Confidence: {confidence}.*")
+
+    def say(self, markdown: str) -> None:
+        """Show prose that holds numbers from the run. Never pass it text from a reader's file."""
+        _show("markdown", inspect.cleandoc(markdown))
+
+    def show_table(self, table: pd.DataFrame, caption: str, *, literal: bool = False) -> None:
+        """Show a table of numbers, measures or text. With `literal`, ``$`` does not start math."""
+        _show("html", tables.frame(table, caption, literal))
+
+    def show_cells(self, cells: str | pd.DataFrame, caption: str) -> None:
+        """Show a table of the paper beside ours, given its label or some rows of `cells`."""
+        _show(
+            "html",
+            tables.comparison(self.cells(cells) if isinstance(cells, str) else cells, caption),
+        )
+
+    def show_checks(self, caption: str = "Checks") -> None:
+        """Show the checks made since this was last called."""
+        _show("html", tables.checks(self._unshown, caption))
+        self._unshown = []
+
+    def show_figure(self, figure: "Figure", name: str, *, caption: str, alt: str) -> None:
+        """Show a figure with its caption and its text for screen readers, and close it."""
+        from matplotlib import pyplot
+
+        image = io.BytesIO()
+        figure.savefig(image, format="png", metadata={"Software": None})
+        pyplot.close(figure)
+        if self._folder:
+            (self._folder / f"{name}.png").write_bytes(image.getvalue())
+        source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+        _show(
+            "html",
+            f'<figure class="vr-figure"><div class="vr-scroll"><img src="{source}" '
+            f'alt="{escape(_one_line(alt))}" width="{100 * figure.get_figwidth():.0f}"></div>'
+            f"<figcaption>{escape(caption)}</figcaption></figure>",
+        )
+
+    def finish(self, answer: str) -> None:
+        """Put `answer` (Markdown) and the run's particulars at the top, and save the record."""
+        seconds = time.perf_counter() - self._began
+        if self._unshown:
+            self.show_checks()
+        counts = self.checks().verdict.value_counts()
+        tally = ", ".join(f"{number} {word.removesuffix('s')}" for word, number in counts.items())
+        lines = [
+            f"**Answer.** {_one_line(answer)}",
+            f"*Profile `{self.profile}`, seed {self.seed}, run time {max(seconds, 1):.0f} s."
+            f"{f' Checks: {tally}.' if tally else ''}*",
+        ]
+        if self._answer is not None:  # It is None outside a notebook.
+            self._answer.update({"text/markdown": "> " + "\n>\n> ".join(lines)}, raw=True)
+        if self._folder:
+            record = {
+                "profile": self.profile,
+                "seed": self.seed,
+                "seconds": seconds,
+                "cells": list(self._cells.values()),
+                "checks": list(self._checks.values()),
+                "findings": list(self._findings.values()),
+            }
+            (self._folder / results.RECORD).write_text(json.dumps(record), encoding="utf-8")

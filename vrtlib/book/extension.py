@@ -1,0 +1,45 @@
+"""A Sphinx extension: generated reference text, and results under plain ``jupyter-book build``."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+from vrtlib.book import execution, results, sources
+from vrtlib.book.build import MARKER
+
+
+def setup(app: Any) -> dict[str, Any]:
+    """Connect the extension to Sphinx."""
+    app.set_html_assets_policy("always")  # MathJax, also where the only math is in a table.
+    app.connect("env-before-read-docs", _order_pages)
+    app.connect("source-read", _fill_in)
+    app.connect("build-finished", _write_results)
+    if results.build_folder() is None:  # Jupyter Book itself is about to run the notebooks.
+        out = Path(app.outdir).parent
+        (out / "chapters").mkdir(parents=True, exist_ok=True)
+        (out / MARKER).touch()
+        os.environ.update(execution.kernel_environment(out / "chapters"))
+    return {"parallel_read_safe": False}
+
+
+def _order_pages(app: Any, environment: Any, pages: list[str]) -> None:
+    """Read the summaries after the chapters that they sum up, and again whenever one changes."""
+    if any(page.startswith("notebooks/") for page in pages):
+        last = [f"notebooks/{name}" for name in sources.SUMMARIES] + [app.config.root_doc]
+        pages[:] = [page for page in pages if page not in last]
+        pages += [page for page in last if page in environment.found_docs]
+
+
+def _write_results(app: Any, error: Exception | None) -> None:
+    if error is None and app.config.nb_execution_mode != "off":
+        out = Path(app.outdir).parent
+        shutil.rmtree(out / "results" / "figures", ignore_errors=True)
+        results.Results(out).write(out / "results")
+
+
+def _fill_in(app: Any, page: str, text: list[str]) -> None:
+    if sources.PARAMETERS_MARK in text[0]:
+        text[0] = text[0].replace(
+            sources.PARAMETERS_MARK, sources.parameter_tables(Path(app.srcdir))
+        )

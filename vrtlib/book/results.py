@@ -1,0 +1,82 @@
+"""What the chapters of a build have recorded, and the two result files made from it."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from vrtlib.book import verdicts
+
+FOLDER_VARIABLE = "VRTLIB_CHAPTERS"  # A build sets it to the folder in which chapters record.
+RECORD = "record.json"
+
+
+def build_folder() -> Path | None:
+    """Return the folder in which the running build keeps its chapters' records, if one runs."""
+    return Path(os.environ[FOLDER_VARIABLE]) if os.environ.get(FOLDER_VARIABLE) else None
+
+
+class Results:
+    """The records of a build.
+
+    Parameters
+    ----------
+    out : path, optional
+        A build's output folder. By default it is that of the running build, or else ``_build``
+        in the working folder or its parent. If there is none, the results are empty.
+
+    Attributes
+    ----------
+    chapters : dict
+        Each chapter's record, by name.
+    cells, checks, findings : DataFrame
+        The rows of all chapters, with a ``chapter`` column.
+    """
+
+    def __init__(self, out: str | Path | None = None) -> None:
+        nearby = [Path("_build/chapters"), Path("../_build/chapters")]
+        folder = Path(out) / "chapters" if out else build_folder()
+        if folder is None:
+            folder = next((each for each in nearby if each.is_dir()), nearby[0])
+        elif out and not folder.is_dir():
+            raise ValueError(f"{out} is not the output folder of a build")
+        self._folder = folder
+        self.chapters: dict[str, Any] = {
+            path.parent.name: json.loads(path.read_text(encoding="utf-8"))
+            for path in sorted(folder.glob(f"*/{RECORD}"))
+        }
+        cells = self._rows("cells", verdicts.CELL_COLUMNS)
+        self.cells = verdicts.printed().index.to_frame(index=False).merge(cells, on=verdicts.KEYS)
+        self.checks = self._rows("checks", [*verdicts.CHECK_COLUMNS, "relation"])
+        self.findings = self._rows("findings", ["paper", "title", "evidence", "confidence"])
+
+    def _rows(self, kind: str, columns: list[str]) -> pd.DataFrame:
+        rows = [
+            row | {"chapter": name}
+            for name, record in self.chapters.items()
+            for row in record[kind]
+        ]
+        return pd.DataFrame(rows, columns=[*columns, "chapter"])
+
+    def write(self, folder: Path) -> None:
+        """Write ``cells.csv``, ``checks.csv`` and ``figures/`` into `folder`."""
+        (folder / "figures").mkdir(parents=True, exist_ok=True)
+        checks = self.checks.copy()
+        checks["statement"] = [
+            f"{row.statement} (observed {row.relation} expected)" for row in checks.itertuples()
+        ]
+        for name, table in [
+            ("cells.csv", self.cells[verdicts.CELL_COLUMNS]),
+            ("checks.csv", checks[verdicts.CHECK_COLUMNS]),
+        ]:
+            table = table.copy()
+            for column in {"note", "statement"} & set(table):  # Keep a spreadsheet from running it.
+                table[column] = [
+                    f"'{x}" if x.startswith(tuple("=+-@")) else x for x in table[column]
+                ]
+            table.to_csv(folder / name, index=False, float_format="%.8g", lineterminator="\n")
+        for figure in self._folder.glob("*/*.png"):
+            shutil.copyfile(figure, folder / "figures" / f"{figure.parent.name}-{figure.name}")

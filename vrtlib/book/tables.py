@@ -1,0 +1,108 @@
+"""Tables as HTML that reads well in the book, on a phone and in JupyterLab."""
+
+import math
+from collections.abc import Iterable, Sequence
+from html import escape
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+
+from vrtlib.book.measures import Measure
+from vrtlib.book.verdicts import RELATIONS
+
+_MARKS = {"agrees": "✓", "holds": "✓", "differs": "✗", "fails": "✗", "inconclusive": "?"}
+
+
+def text(value: Any) -> str:
+    """Return any value as escaped text, a number with four significant digits."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if math.isnan(number):
+            return "–"
+        whole = isinstance(value, Integral) or 1000 <= abs(number) < 1e12
+        return (f"{number:,.0f}" if whole else f"{number:.4g}").replace("-", "−")
+    return escape(str(value))
+
+
+def _verdict(word: str, detail: str = "") -> str:
+    return f'<span class="vr-{word}">{_MARKS[word]}&nbsp;{word}{detail}</span>'
+
+
+def _table(
+    head: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    caption: str,
+    *,
+    labels: int = 1,
+    classes: str = "",
+    below: str = "",
+) -> str:
+    """Join cells that are already HTML; the first `labels` of a row are its headings."""
+
+    def cell(index: int, content: str) -> str:
+        prose = ' class="vr-prose"' if len(content) > 32 and "<" not in content else ""
+        if index < labels:
+            return f'<th scope="row"{prose}>{content}</th>'
+        return f"<td{prose}>{content}</td>"
+
+    top = "".join(f'<th scope="col">{content}</th>' for content in head)
+    body = "".join(f"<tr>{''.join(cell(*each) for each in enumerate(row))}</tr>" for row in rows)
+    return (
+        f'<div class="vr-table {classes}"><p class="vr-caption">{escape(caption)}</p>'
+        f'<div class="vr-scroll" tabindex="0"><table><thead><tr>{top}</tr></thead>'
+        f"<tbody>{body}</tbody></table></div>{below}</div>"
+    )
+
+
+def frame(table: pd.DataFrame, caption: str, literal: bool) -> str:
+    """Render a DataFrame; an unnamed range index is left out."""
+    numbered = isinstance(table.index, pd.RangeIndex) and table.index.name is None
+    names = [] if numbered else [name or "" for name in table.index.names]
+    columns = [", ".join(map(str, c)) if isinstance(c, tuple) else c for c in table.columns]
+    rows = []
+    for label, *values in table.itertuples(name=None):
+        keys = [] if numbered else list(label) if isinstance(label, tuple) else [label]
+        rows.append([text(value) for value in keys + values])
+    head = [text(name) for name in names + columns]
+    return _table(head, rows, caption, labels=len(names), classes="tex2jax_ignore" * literal)
+
+
+def comparison(cells: pd.DataFrame, caption: str) -> str:
+    """Render judged cells in the paper's layout: ours, the published value and the verdict."""
+    notes = list(dict.fromkeys(filter(None, cells.note)))
+    shown = {}
+    for cell in cells.itertuples():
+        mark = f"<sup>{notes.index(cell.note) + 1}</sup>" if cell.note else ""
+        detail = f", z&nbsp;=&nbsp;{cell.z:.1f}".replace("-", "−") * (cell.verdict == "differs")
+        shown[cell.row, cell.column] = (
+            f"{Measure(cell.ours, cell.ours_se)}<br><small>paper {cell.published}<br>"
+            f"{'fitted, ' * (cell.basis == 'fitted')}{_verdict(cell.verdict, detail)}{mark}</small>"
+        )
+    columns = list(cells.column.unique())
+    rows = [
+        [escape(row), *(shown.get((row, column), "") for column in columns)]
+        for row in cells.row.unique()
+    ]
+    counts = "; ".join(
+        f"{basis}: {(group.verdict == 'agrees').sum()} of {len(group)} agree"
+        for basis, group in cells.groupby("basis", sort=False)
+    )
+    below = f"<p>Ours ± one standard error, above the published value. By basis, {counts}.</p>"
+    if notes:
+        below += f"<ol>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ol>"
+    return _table(["", *map(escape, columns)], rows, caption, classes="vr-cells", below=below)
+
+
+def checks(rows: Iterable[dict[str, Any]], caption: str) -> str:
+    """Render judged checks, one to a row."""
+    body = [
+        [
+            f"<b>{escape(row['result'])}.</b> {escape(row['statement'])}",
+            f"{Measure(row['observed'], row['standard_error']):{'' if row['standard_error'] else '.4g'}}"
+            f"<br><small>claim: {RELATIONS[row['relation']]} {text(row['expected'])}</small>",
+            _verdict(row["verdict"]),
+        ]
+        for row in rows
+    ]
+    return _table(["Claim", "Observed", "Verdict"], body, caption, labels=0, classes="vr-checks")
