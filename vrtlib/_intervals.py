@@ -65,8 +65,8 @@ def for_probability(procedure: Procedure, records: Floats, runs: int, level: flo
     for label, value, spread in zip(procedure.target._labels, p, error, strict=True):
         if value in (0, 1):
             notes.append(
-                f"{label} was estimated as {value:.0f}: the runs show no variation, so the interval "
-                "is the binomial bound for an event that was never seen."
+                f"{label} was estimated as {value:.0f}: the runs show no variation, so the "
+                "interval is the binomial bound for an event that was never seen."
             )
         elif procedure.method.conditional and spread > 0.4 * min(value, 1 - value):
             notes.append(f"{label} rests on a few runs, so its interval may be too short; raise n.")
@@ -96,8 +96,8 @@ def for_quantile(
         bounds[inside] = inverse(ends[inside])
     notes = procedure.notes(fit.dropped) + [
         f"{runs:,} runs are too few to bound the {label} on both sides; raise n."
-        for label, bounded in zip(procedure.target._labels, inside.all(axis=0), strict=True)
-        if not bounded
+        for label, bounded in zip(procedure.target._labels, inside.T, strict=True)
+        if not bounded.all()
     ]
     low, high = np.minimum(bounds[0], value), np.maximum(bounds[1], value)
     ratio = _ratio(orders * (1 - orders), runs, error)

@@ -60,7 +60,9 @@ def resolve(method: MethodLike, model: Any, target: Any, n: int = 0) -> Method:
 
 def parse(method: MethodLike) -> Method:
     """Read words joined by "+", a design, or a sequence of those."""
-    designs, controls, conditional = [], [], []
+    designs: list[Design] = []
+    controls: list[str] = []
+    conditional: list[str] = []
     for part in method if isinstance(method, list | tuple) else [method]:
         if isinstance(part, Design):
             designs.append(part)

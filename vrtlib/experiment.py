@@ -256,8 +256,8 @@ def compare(
             raise ValueError("methods: the label 'direct' is kept for direct simulation")
         chosen[label] = method
     points = target._points
-    if truth is not None and (truth := finite("truth", truth)).shape != points.shape:
-        raise ValueError(f"truth must have the target's shape {points.shape}, not {truth.shape}")
+    if truth is not None and (shape := (truth := finite("truth", truth)).shape) != points.shape:
+        raise ValueError(f"truth must have the target's shape {points.shape}, not {shape}")
 
     repeat = partial(replicate, model, target, n=n, workers=workers, progress=progress)
     stream, tables = generator(rng), {}

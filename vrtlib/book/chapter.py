@@ -151,7 +151,7 @@ class Chapter:
         row = self._checks[result, statement] = {
             "paper": self.paper,
             "result": result,
-            "statement": "Assumption broken: " * broken + _one_line(statement),
+            "statement": "Assumption broken. " * broken + _one_line(statement),
             "relation": relation,
             "expected": float(expected.value),
             "observed": float(observed.value),
@@ -222,7 +222,7 @@ class Chapter:
         if self._unshown:
             self.show_checks()
         counts = self.checks().verdict.value_counts()
-        tally = ", ".join(f"{number} {word.removesuffix('s')}" for word, number in counts.items())
+        tally = ", ".join(f"{n} {word.removesuffix('s' * (n > 1))}" for word, n in counts.items())
         lines = [
             f"**Answer.** {_one_line(answer)}",
             f"*Profile `{self.profile}`, seed {self.seed}, run time {max(seconds, 1):.0f} s."

@@ -62,9 +62,17 @@ def draw_network(
         )
         label = f"{law.mean:.3g}" if labels is None else labels.get(activity, "")
         box = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
-        axes.text(*middle, label, size=font_size - 0.5, color=colour, bbox=box, **plain_text)
+        axes.text(
+            middle[0], middle[1], label, size=font_size - 0.5, color=colour, bbox=box, **plain_text
+        )
     for node in dict.fromkeys(node for arc in network.arcs for node in arc):
-        axes.plot(*places[node], "o", ms=2 * radius, mfc="#e3f0f9", mec=style.BLUE, zorder=4)
+        disc: dict[str, Any] = {
+            "ms": 2 * radius,
+            "mfc": "#e3f0f9",
+            "mec": style.BLUE,
+            "clip_on": False,
+        }
+        axes.plot(*places[node], "o", zorder=4, **disc)
         axes.text(*places[node], node, size=font_size, zorder=5, **plain_text)
     axes.margins(0.04, 0.08)
     axes.set_axis_off()

@@ -96,13 +96,15 @@ def comparison(cells: pd.DataFrame, caption: str) -> str:
 
 def checks(rows: Iterable[dict[str, Any]], caption: str) -> str:
     """Render judged checks, one to a row."""
-    body = [
-        [
-            f"<b>{escape(row['result'])}.</b> {escape(row['statement'])}",
-            f"{Measure(row['observed'], row['standard_error']):{'' if row['standard_error'] else '.4g'}}"
-            f"<br><small>claim: {RELATIONS[row['relation']]} {text(row['expected'])}</small>",
-            _verdict(row["verdict"]),
-        ]
-        for row in rows
-    ]
+    body = []
+    for row in rows:
+        value, error = row["observed"], row["standard_error"]
+        claim = f"claim: {RELATIONS[row['relation']]} {text(row['expected'])}"
+        body.append(
+            [
+                f"<b>{escape(row['result'])}.</b> {escape(row['statement'])}",
+                f"{text(Measure(value, error) if error else value)}<br><small>{claim}</small>",
+                _verdict(row["verdict"]),
+            ]
+        )
     return _table(["Claim", "Observed", "Verdict"], body, caption, labels=0, classes="vr-checks")

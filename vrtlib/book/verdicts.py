@@ -12,8 +12,26 @@ from vrtlib.book.measures import Measure
 
 LIMIT = 3.0  # Standard errors.
 KEYS = ["paper", "table", "row", "column"]
-CELL_COLUMNS = [*KEYS, *["published", "published_se", "ours", "ours_se", "z", "basis", "verdict", "note"]]
-CHECK_COLUMNS = ["paper", "result", "statement", "expected", "observed", "standard_error", "verdict"]
+CELL_COLUMNS = [
+    *KEYS,
+    "published",
+    "published_se",
+    "ours",
+    "ours_se",
+    "z",
+    "basis",
+    "verdict",
+    "note",
+]
+CHECK_COLUMNS = [
+    "paper",
+    "result",
+    "statement",
+    "expected",
+    "observed",
+    "standard_error",
+    "verdict",
+]
 BASES = ("exact", "reconstructed", "stand-in", "fitted")
 RELATIONS = {"=": "=", "<=": "≤", ">=": "≥"}
 

@@ -166,5 +166,5 @@ def dropped_notes(dropped: Booleans, names: Sequence[str]) -> list[str]:
     return [
         f"The control {names[index]!r} was dropped wherever it was constant or collinear with "
         "earlier controls."
-        for index in np.flatnonzero(ever)
+        for index in np.flatnonzero(ever).tolist()
     ]
