@@ -1,6 +1,7 @@
 """Control variates for data from any simulator."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,11 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vrtlib._types import Floats
-from vrtlib._validation import choice, count, finite
+from vrtlib._types import Booleans, Floats
+from vrtlib._validation import choice, count, finite, suggestion
 from vrtlib.estimators import _regression
 from vrtlib.estimators.mean import sample_mean, unit_means
 from vrtlib.estimators.result import Estimate, plain, student_interval
+
+_SUSPECT_ERRORS = 10  # How far a control's average may lie from its stated mean, without a note.
+_SUSPECT_UNITS = 20  # With fewer units, that distance comes about by chance too often.
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -25,7 +29,8 @@ class ControlledEstimate(Estimate):
         Shape ``(..., q)`` for the classical procedure. For the others, the coefficients applied
         to each group or each run, with shape ``(..., groups, q)`` or ``(..., n, q)``.
     controlled : ndarray
-        The controlled responses Y - b (C - mu), whose average is the estimate.
+        The controlled responses Y - b (C - mu), whose average is the estimate. There is one for
+        each run, or for each independent unit if the units' averages were regressed.
     """
 
     coefficients: Floats
@@ -52,7 +57,8 @@ def control_variates(
     controls : array_like or DataFrame, shape (..., n, q), or (..., n) for one control
         The controls of the same runs. If both are pandas objects, their indexes must be equal.
     control_means : array_like, Series or dict
-        The exact means. A Series or a dict is matched to a DataFrame's columns by name.
+        The exact means. A Series or a dict is matched to a DataFrame's columns by name. If the
+        controls have no names, give the means in the same order, and not as a dict.
     method : {"classical", "split", "leave-one-out"}, default "classical"
         ``classical`` fits the coefficients to all runs, which biases it slightly; its interval is
         the regression's, with n - q - 1 degrees of freedom. ``split`` controls each of `splits`
@@ -71,17 +77,30 @@ def control_variates(
     -------
     ControlledEstimate
 
+    Raises
+    ------
+    ValueError
+        If a value is missing or infinite, the shapes or labels do not match, or a regression
+        would have fewer than q + 2 independent units.
+
     Notes
     -----
-    The split procedure is that of Avramidis and Wilson (1993), with the effective degrees of
-    freedom of their equation 9. Three cases lie outside that paper:
+    The split procedure is that of Avramidis and Wilson (1993): their equation 4, and the interval
+    of their equation 10 with the effective degrees of freedom of equation 9. Its parts are
+    consecutive runs, so **keep the runs in the order in which they were made**: sorting them by
+    any output biases it. Give each part well over q + 2 runs, the size at which the variance is
+    infinite for normal data (equation 15). Three cases lie outside that paper:
 
     - If `splits` does not divide n, the parts differ in size by one and no run is discarded. The
       estimate and its variance estimate stay unbiased.
     - A control that is constant, or collinear with earlier ones, gets a coefficient of zero in
-      the regression where that happens, with a warning that names it.
+      the regression where that happens, with a warning that names it. The split estimate stays
+      unbiased, and the classical interval regains that control's degree of freedom.
     - If the denominator of equation 9 is not positive, n - 1 degrees of freedom are used, and
       `notes` says so.
+
+    A wrong entry in `control_means` biases every procedure. `notes` names a control whose average
+    is over ten standard errors from its stated mean; a smaller mistake goes unnoticed.
 
     Examples
     --------
@@ -101,11 +120,17 @@ def control_variates(
     _regression.check_size(units.shape[-1], len(names), method, splits)
     c, floor = _regression.deviations(values, means)
     options = [splits] if method == "split" else []
-    fit = _regression.PROCEDURES[method](units, unit_means(c, size), floor, *options)
+    c = unit_means(c, size)
+    fit = _regression.PROCEDURES[method](units, c, floor, *options)
 
     notes = _regression.dropped_notes(fit.dropped, names)
     for note in notes:
         warnings.warn(note, stacklevel=2)
+    notes += [
+        f"The average of the control {names[index]!r} is far from its stated mean, "
+        f"{means[index]:g}: check control_means."
+        for index in np.flatnonzero(_far_from_zero(c, floor)).tolist()
+    ]
     error, freedom = fit.standard_error, fit.degrees_of_freedom
     if by_run:
         grouped = sample_mean(fit.controlled, group_size=group_size)
@@ -113,7 +138,7 @@ def control_variates(
     if method == "split" and splits == 2:
         notes.append("With 2 splits the controlled responses are correlated: the error is biased.")
     if method == "split" and fit.degenerate:
-        notes.append("Equation 9 was degenerate, so the degrees of freedom are n - 1.")
+        notes.append("Where equation 9 was degenerate, the degrees of freedom are n - 1.")
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = response.var(axis=-1, ddof=1) / response.shape[-1] / np.square(error)
     return ControlledEstimate(
@@ -127,25 +152,41 @@ def control_variates(
     )
 
 
+def _far_from_zero(c: Floats, floor: Floats) -> Booleans:
+    """Mark the controls that vary, yet miss their means by far in every data set."""
+    n = c.shape[-1]
+    far = np.full(c.shape[-2], n >= _SUSPECT_UNITS and c.size > 0)
+    for index in np.ndindex(c.shape[:-2]):
+        if not far.any():  # The first data set usually clears every control.
+            break
+        spread = c[index].std(axis=-1, ddof=1)
+        distance = np.abs(c[index].mean(axis=-1)) * np.sqrt(n)
+        far &= (spread > floor[index]) & (distance > _SUSPECT_ERRORS * spread)
+    return far
+
+
 def _align(y: Any, controls: Any, means: Any) -> tuple[Floats, Floats, Floats, list[str]]:
     """Return y (..., n), the controls (..., q, n), their means (q,) and their names."""
-    if isinstance(controls, pd.Series):
-        controls = controls.to_frame("control 0" if controls.name is None else controls.name)
+    labelled = pd.Series | pd.DataFrame
+    both = isinstance(y, labelled) and isinstance(controls, labelled)
+    if both and not y.index.equals(controls.index):
+        raise ValueError("y and controls must have the same index, in the same order")
+    if isinstance(controls, pd.Series) and controls.name is not None:
+        controls = controls.to_frame()
     if isinstance(y, pd.DataFrame):
         if y.shape[1] != 1:
             raise ValueError(f"y must be one column, not a table of {y.shape[1]}")
         y = y.iloc[:, 0]
-    if isinstance(means, dict):
-        means = pd.Series(means)
-    columns = None
-    if isinstance(controls, pd.DataFrame):
-        columns = list(controls.columns)
-        if isinstance(y, pd.Series) and not y.index.equals(controls.index):
-            raise ValueError("y and controls must have the same index, in the same order")
-        if isinstance(means, pd.Series):
-            if missing := [column for column in columns if column not in means.index]:
-                raise ValueError(f"control_means has no entry for the control {missing[0]!r}")
-            means = means.loc[columns]
+    columns = list(controls.columns) if isinstance(controls, pd.DataFrame) else None
+    if columns is not None and isinstance(means, Mapping | pd.Series):
+        means = _by_name(means, columns)
+    elif isinstance(means, Mapping):
+        if len(means) > 1:
+            raise ValueError(
+                "control_means has names but controls has none: pass the controls as a "
+                "DataFrame, or the means as a list in the controls' order"
+            )
+        means = list(means.values())
     response, values = np.atleast_1d(finite("y", y)), finite("controls", controls)
     if values.shape == response.shape:
         values = values[..., None]
@@ -162,3 +203,16 @@ def _align(y: Any, controls: Any, means: Any) -> tuple[Floats, Floats, Floats, l
         )
     names = [f"control {j}" for j in range(known.size)] if columns is None else columns
     return response, np.ascontiguousarray(np.swapaxes(values, -1, -2)), known, list(map(str, names))
+
+
+def _by_name(means: Any, columns: list[Any]) -> list[Any]:
+    """Return the entries of a Series or a mapping in the order of `columns`."""
+    labels = list(means.keys())
+    for column in columns:
+        if column not in labels:
+            hint = suggestion(str(column), map(str, labels)) if isinstance(column, str) else ""
+            raise ValueError(f"control_means has no entry for the control {column!r}{hint}")
+        if columns.count(column) > 1 or labels.count(column) > 1:
+            raise ValueError(f"the name {column!r} occurs twice in controls or in control_means")
+    entries = dict(means.items())
+    return [entries[column] for column in columns]
