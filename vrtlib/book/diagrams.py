@@ -56,7 +56,9 @@ def draw_network(
         dashes = (0, (3, 1.5)) if isinstance(law, AdjustedNormal) else "-"
         axes.plot(*points.T, color=colour, linewidth=width, linestyle=dashes)
         head = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "shrinkB": radius - 1}
-        axes.annotate("", points[-1], points[-2], arrowprops=head, size=1.6 * font_size)
+        axes.annotate(
+            "", points[-1], points[-2], arrowprops=head, size=1.6 * font_size, in_layout=False
+        )
         middle = (
             points[len(points) // 2] if len(points) > 2 else 0.56 * points[0] + 0.44 * points[1]
         )
