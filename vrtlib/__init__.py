@@ -21,6 +21,7 @@ from vrtlib.inference import criticality, estimate
 from vrtlib.io import load_network
 from vrtlib.models.function import Model
 from vrtlib.models.network import Network
+from vrtlib.models.queue import MM1Queue
 from vrtlib.targets import Mean, Probability, Quantile
 
 __version__ = "0.1.0"
@@ -39,6 +40,7 @@ __all__ = [
     "Independent",
     "LatinHypercube",
     "Lognormal",
+    "MM1Queue",
     "Mean",
     "Model",
     "Network",
