@@ -36,12 +36,25 @@ def sample_quantile(
         a design's group size, each sample holds independent runs, one from every group: this is
         the multiple-sample estimator of equation 13.
 
+    Returns
+    -------
+    float or ndarray
+        One estimate for each data set and order.
+
+    Notes
+    -----
+    The two named rules are those of `numpy.quantile`, except that a product n r within rounding
+    error of a whole number counts as that number. The weights of a callable are used as given,
+    so they should add up to 1.
+
     Examples
     --------
     >>> sample_quantile([4, 1, 3, 2], 0.5), sample_quantile([4, 1, 3, 2], 0.5, rule="inverted_cdf")
     (2.5, 2.0)
     """
     y, orders = np.atleast_1d(finite("y", y)), fractions("order", order)
+    if not orders.size:
+        raise ValueError("order must hold at least one number")
     sections = count("sections", sections)
     n, left = divmod(y.shape[-1], sections)
     if left or not n:
@@ -70,7 +83,8 @@ def _at_positions(samples: Floats, positions: Floats) -> Floats:
     else:
         found = _select(samples.reshape(-1, n), ranks).reshape(*samples.shape[:-1], ranks.size)
     lower, upper = (found[..., index] for index in where.reshape(2, -1))
-    return lower + (positions - below) * (upper - lower)
+    half_step = (positions - below) * (upper / 2 - lower / 2)  # A whole step could overflow.
+    return lower + half_step + half_step
 
 
 @kernel
@@ -113,19 +127,22 @@ def _select(samples: Floats, ranks: Integers) -> Floats:
 def weighted_quantile(y: Floats, weights: Floats, orders: Floats) -> Floats:
     """Return where the weighted empirical cdf of y: (n,) first reaches each of `orders`."""
     ranks = np.argsort(y)
-    cdf = np.maximum.accumulate(np.cumsum(weights[ranks]))  # Regression weights can be negative.
-    return y[ranks[np.minimum(np.searchsorted(cdf, orders * (1 - 1e-12)), y.size - 1)]]
+    values, cdf = y[ranks], np.cumsum(weights[ranks])
+    # Regression weights can be negative. So the cdf may fall, and ties must be counted together.
+    cdf[:-1][values[:-1] == values[1:]] = -np.inf
+    first = np.searchsorted(np.maximum.accumulate(cdf), orders * (1 - 1e-12))
+    return values[np.minimum(first, y.size - 1)]
 
 
 def invert_cdf(cdf: Callable[[float], float], order: float, start: float, step: float) -> float:
-    """Return where `cdf` crosses `order`, searching outward from `start` in growing steps."""
+    """Return where `cdf` reaches `order`, searching outward from `start` in growing steps."""
     from scipy import optimize
 
     known: dict[float, float] = {}
 
     def excess(t: float) -> float:
         if t not in known:  # Brent's method asks again for the ends of its bracket.
-            known[t] = cdf(t) - order
+            known[t] = cdf(t) - order or 1e-300  # Never 0, so a flat stretch gives its left end.
         return known[t]
 
     below, tolerance = excess(start) < 0, 1e-10 * step
