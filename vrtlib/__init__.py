@@ -14,14 +14,18 @@ from vrtlib.distributions import (
 )
 from vrtlib.estimators.control_variates import ControlledEstimate, control_variates
 from vrtlib.estimators.mean import sample_mean
+from vrtlib.estimators.poststratification import PoststratifiedEstimate, poststratified_mean
 from vrtlib.estimators.quantiles import sample_quantile
 from vrtlib.estimators.result import Estimate
 from vrtlib.experiment import Runs, compare, replicate, simulate
 from vrtlib.inference import criticality, estimate
 from vrtlib.io import load_network
 from vrtlib.models.function import Model
+from vrtlib.models.inventory import Inventory
+from vrtlib.models.line import SerialLine
 from vrtlib.models.network import Network
 from vrtlib.models.queue import MM1Queue
+from vrtlib.models.resources import ResourceNetwork
 from vrtlib.targets import Mean, Probability, Quantile
 
 __version__ = "0.1.0"
@@ -38,15 +42,19 @@ __all__ = [
     "Exponential",
     "Gamma",
     "Independent",
+    "Inventory",
     "LatinHypercube",
     "Lognormal",
     "MM1Queue",
     "Mean",
     "Model",
     "Network",
+    "PoststratifiedEstimate",
     "Probability",
     "Quantile",
+    "ResourceNetwork",
     "Runs",
+    "SerialLine",
     "Sobol",
     "Triangular",
     "Uniform",
@@ -55,6 +63,7 @@ __all__ = [
     "criticality",
     "estimate",
     "load_network",
+    "poststratified_mean",
     "replicate",
     "sample_mean",
     "sample_quantile",

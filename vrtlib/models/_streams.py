@@ -31,9 +31,3 @@ def non_negative(name: str, law: Any) -> Distribution:
             f"{name} must not be negative, as {result!r} can be; for a normal, use AdjustedNormal"
         )
     return result
-
-
-def settle(model: object, **values: Any) -> None:
-    """Store checked values on a frozen dataclass, while it is being built."""
-    for name, value in values.items():
-        object.__setattr__(model, name, value)

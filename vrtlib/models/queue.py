@@ -11,7 +11,8 @@ from vrtlib._jit import kernel
 from vrtlib._types import Floats
 from vrtlib._validation import count, number
 from vrtlib.distributions import Exponential
-from vrtlib.models._streams import invert, settle
+from vrtlib.models._frozen import settle
+from vrtlib.models._streams import invert
 from vrtlib.models.base import BaseModel
 
 _VECTOR_RUNS = 8  # With this many runs in a block, it pays to step them side by side.

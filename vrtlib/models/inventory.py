@@ -1,0 +1,127 @@
+"""An (s, S) inventory under periodic review, as a model."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from vrtlib._jit import kernel
+from vrtlib._types import Floats
+from vrtlib._validation import count, number
+from vrtlib.models._frozen import flag, settle
+from vrtlib.models._streams import invert, non_negative
+from vrtlib.models.base import BaseModel
+
+
+@dataclass(frozen=True)
+class Inventory(BaseModel):
+    """A stock that is ordered up to S whenever a review finds it below s.
+
+    A run starts with S on hand. In each period any order that is due arrives, then demand is
+    met, and then the stock is reviewed. The review looks at the *position*: the stock on hand, plus
+    what is on order, less any backlog. The response is the average stock on hand at the reviews
+    after the warm-up, and the control is the average demand in those periods.
+
+    Each period, warm-up included, has one input in the stream ``"demand"``.
+
+    Parameters
+    ----------
+    demand : Distribution, frozen `scipy.stats` distribution or number
+        The demand in one period.
+    reorder_point, order_up_to : float
+        The s and the S. A position that equals s brings no order.
+    lead_time : int, default 1
+        An order placed at the end of period t arrives at the start of period t + `lead_time`.
+    periods : int, default 10,000
+        The periods that count.
+    warm_up : int, default 0
+        The periods before those, which do not count.
+    backlog : bool, default False
+        Whether unmet demand waits for the next delivery. Otherwise it is lost.
+
+    Examples
+    --------
+    With a demand of 10 in every period, the reviews find 30, 20 and 10 in turn.
+
+    >>> stock = Inventory(10, reorder_point=15, order_up_to=40, periods=6)
+    >>> stock([[0.5] * 6])
+    array([20.])
+    """
+
+    demand: Any
+    _: KW_ONLY
+    reorder_point: float
+    order_up_to: float
+    lead_time: int = 1
+    periods: int = 10_000
+    warm_up: int = 0
+    backlog: bool = False
+    dimension: int = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            demand=non_negative("demand", self.demand),
+            reorder_point=number("reorder_point", self.reorder_point),
+            order_up_to=number("order_up_to", self.order_up_to, 0, strict=True),
+            lead_time=count("lead_time", self.lead_time),
+            periods=count("periods", self.periods),
+            warm_up=count("warm_up", self.warm_up, 0),
+            backlog=flag("backlog", self.backlog),
+        )
+        if self.reorder_point > self.order_up_to:
+            raise ValueError(
+                f"reorder_point must be at most order_up_to, {self.order_up_to:g}, "
+                f"not {self.reorder_point:g}"
+            )
+        if self.reorder_point <= 0 and not self.backlog:
+            raise ValueError(
+                f"reorder_point must be above 0 when sales are lost, not {self.reorder_point:g}: "
+                "the position would never fall below it"
+            )
+        settle(self, dimension=self.warm_up + self.periods)
+
+    @property
+    def inputs(self) -> Mapping[str, Any]:
+        """The slice of the inputs that the stream ``"demand"`` takes: all of them."""
+        return {"demand": slice(0, self.dimension)}
+
+    @property
+    def control_means(self) -> Floats:
+        """The mean demand."""
+        return np.array([self.demand.mean])
+
+    @property
+    def control_names(self) -> tuple[str, ...]:
+        """The stream whose average is the control."""
+        return tuple(self.inputs)
+
+    def _run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
+        invert(self.demand, block)
+        policy = self.reorder_point, self.order_up_to, min(self.lead_time, self.dimension)
+        averages = _review(block, *policy, self.backlog, self.warm_up) / self.periods
+        return averages[0], averages[1:]
+
+
+@kernel
+def _review(
+    demands: Floats, low: float, high: float, lead_time: int, backlog: bool, warm_up: int
+) -> Floats:
+    """demands: (periods, runs). Return shape (2, runs): the totals of stock and of demand."""
+    periods, runs = demands.shape
+    level, position = np.full(runs, high), np.full(runs, high)  # A level below 0 is a backlog.
+    due, totals = np.zeros((lead_time, runs)), np.zeros((2, runs))
+    for period in range(periods):
+        if period == warm_up:
+            totals[:] = 0.0
+        slot = period % lead_time  # Emptied by this period's delivery, and filled by its order.
+        for run in range(runs):
+            demand, stock = demands[period, run], level[run] + due[slot, run]
+            taken = demand if backlog else min(demand, stock)
+            level[run], left = stock - taken, position[run] - taken
+            due[slot, run] = high - left if left < low else 0.0
+            position[run] = high if left < low else left
+            totals[0, run] += max(stock - taken, 0.0)
+            totals[1, run] += demand
+    return totals
