@@ -1,0 +1,292 @@
+"""The header: which row it is, and what each column means."""
+
+import difflib
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from vrtlib._validation import choice, count, suggestion
+from vrtlib.io import _vocabulary as known
+from vrtlib.io._cells import Row, RowError, clean, fold, listing, quote
+
+Columns: TypeAlias = Mapping[str, str | int | None]
+
+POINTS = ("optimistic", "most_likely", "pessimistic")
+TIMES = ("duration", "mean", *POINTS)
+SEARCHED_ROWS = 100
+
+_SEVERAL = ("id", "predecessors", "successors")  # Roles that more than one column may have.
+_NAMING = (known.ID_WORDS, known.TASK_WORDS, known.COUNTER_WORDS, known.NAME_WORDS)
+_GENERAL = known.FILLER.union(known.DURATION_WORDS, known.TIME_WORDS, *_NAMING)
+_SPELLINGS = known.HEADERS | dict.fromkeys(known.DURATION_WORDS, "duration")
+_EXAMPLE = "'id,predecessors,duration' or 'id,predecessors,optimistic,most_likely,pessimistic'"
+
+
+@dataclass
+class Header:
+    """A header row, with the positions of the columns that have each role.
+
+    The columns under ``id`` are candidates, the likeliest first.
+    """
+
+    row: Row
+    roles: dict[str, list[int]] = field(default_factory=dict)
+    units: dict[int, str] = field(default_factory=dict)
+    absent: list[str] = field(default_factory=list)  # Names in the mapping that no column has.
+
+    @property
+    def timed(self) -> bool:
+        """Whether some column gives durations."""
+        return any(role in self.roles for role in TIMES)
+
+    @property
+    def complete(self) -> bool:
+        """Whether the columns name the activities and give their durations."""
+        named = "id" in self.roles or {"from", "to"} <= self.roles.keys()
+        return named and self.timed and not self.absent
+
+    @property
+    def score(self) -> tuple[bool, int]:
+        """How much the row looks like a header."""
+        return self.complete, len(self.roles)
+
+    def ignored(self) -> list[int]:
+        """Return the columns that have a name but no role."""
+        used = set(itertools.chain(*self.roles.values()))
+        return [index for index, name in enumerate(self.row.cells) if name and index not in used]
+
+
+def words(text: str) -> list[str]:
+    """Split a header into folded words.
+
+    Examples
+    --------
+    >>> words("predecessorTaskIDs"), words("Durée (jours)")
+    (['predecessor', 'task', 'ids'], ['duree', 'jours'])
+    """
+    return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
+
+
+def check_columns(columns: Columns | None) -> Columns:
+    """Return the user's mapping from roles to columns, with the roles in their usual spelling."""
+    if columns is None:
+        return {}
+    if not isinstance(columns, Mapping):
+        raise ValueError(f"columns must map roles to headers, as {{'id': 'Code'}}, not {columns!r}")
+    checked = {}
+    for role, column in columns.items():
+        spelt = "_".join(words(str(role)))
+        role = choice("each role in columns", known.HEADERS.get(spelt, spelt), known.ROLES)
+        if column is not None and not isinstance(column, str):
+            column = count(f"the position of the column for {role}", column)
+        checked[role] = column
+    return checked
+
+
+def find_header(rows: Iterable[Row], columns: Columns) -> tuple[Header, Iterator[Row]]:
+    """Return the row that looks most like a header, and the rows after it."""
+    rows = iter(rows)
+    top = list(itertools.islice(rows, SEARCHED_ROWS))
+    best, start = _interpret(Row(0, []), columns), 0
+    if best.complete:  # Positions alone have settled it, so there need be no header.
+        times = [best.roles[role][0] for role in TIMES if role in best.roles]
+        for start, row in enumerate(top):
+            if any(cell[:1].isdecimal() for at in times for cell in row.cells[at : at + 1]):
+                best = _interpret(top[start - 1], columns) if start else best
+                return best, itertools.chain(top[start:], rows)
+    for index, row in enumerate(top):
+        header = _interpret(row, columns)
+        if header.score > best.score or not index:
+            best, start = header, index + 1
+        elif index == start and _is_units(row):
+            pairs = itertools.zip_longest(best.row.cells, row.cells, fillvalue="")
+            cells = [f"{name} ({unit})" if unit else name for name, unit in pairs]
+            best.units |= _interpret(Row(row.label, cells), {}).units
+            start += 1
+        if index and not any(cell[:1].isdecimal() for cell in row.cells):
+            # A header on two rows, such as "Duration" above "a, m, b".
+            pairs = itertools.zip_longest(top[index - 1].cells, row.cells, fillvalue="")
+            both = _interpret(Row(row.label, [lower or upper for upper, lower in pairs]), columns)
+            if both.score > best.score:
+                best, start = both, index + 1
+        if best.complete and len(best.roles) > 2 and index > start:
+            break
+    return best, itertools.chain(top[start:], rows)
+
+
+def _is_units(row: Row) -> bool:
+    cells = ["".join(words(cell)) for cell in row.cells if cell]
+    return all(len(cell) > 1 and cell in known.UNITS for cell in cells)
+
+
+def _meaning(name: str) -> tuple[str, int]:
+    """Return the role that a header suggests, and its rank among columns with that role."""
+    outside = re.sub(r"[(\[].*", "", name[:200], flags=re.DOTALL)
+    for text in (name, outside):
+        every = words(text)
+        if (whole := "".join(every)) in known.HEADERS:
+            return known.HEADERS[whole], 0
+        rest = [word for word in every if word not in _GENERAL]
+        if rest != ["min"]:
+            rest = [word for word in rest if word not in known.UNITS]
+        key = "".join(rest)
+        if key in known.HEADERS:
+            return known.HEADERS[key], 0
+        if rest[:1] and known.HEADERS.get(rest[0]) in POINTS and len(rest[-1]) <= 2 == len(rest):
+            return known.HEADERS[rest[0]], 0  # "Optimistic time, a"
+        if (role := known.HEADERS.get(key.rstrip("0123456789"))) in _SEVERAL:
+            return role, 0  # "Predecessor 2"
+        if key in known.MIDDLE:
+            return "middle", 0
+        if key in known.MODE and not known.TASK_WORDS.intersection(every):
+            return "mode", 0
+        if not key:
+            if known.DURATION_WORDS.intersection(every):
+                return "duration", 0
+            if known.TIME_WORDS.intersection(every) or _unit(name) or whole in ("d", "t"):
+                return "duration", 1
+            for rank in (0, 3, 2, 1):  # "Task name" is a name before it is a task.
+                if _NAMING[rank].intersection(every):
+                    return "id", rank
+    return ("id", 2) if name == "#" else ("", 0)
+
+
+def _unit(name: str) -> str:
+    """Return the unit in a header. A short one counts only in brackets or after another word."""
+    every = words(name)
+    for position, word in reversed(list(enumerate(every))):
+        if word in known.UNITS and word not in ("m", "min", "std", "s", "t", "j"):
+            if len(word) > 2 or 0 < position == len(every) - 1:
+                return known.UNITS[word]
+        elif word == "min" and position and _meaning(" ".join(every[:position]))[0] in POINTS:
+            return "minutes"
+    return ""
+
+
+def _interpret(row: Row, columns: Columns) -> Header:
+    """Give each column of a would-be header its role."""
+    names = ["" if re.fullmatch(r"Unnamed: \d+", name) else name for name in row.cells]
+    header = Header(Row(row.label, names))
+    keys = ["".join(words(name)) for name in names]
+    given: dict[str, list[int]] = {}
+    for role, column in columns.items():
+        if isinstance(column, int):
+            given[role] = [column - 1]
+        elif column is not None:
+            exact = [index for index, name in enumerate(names) if name == clean(column)]
+            key = "".join(words(column))
+            if found := exact or [at for at, each in enumerate(keys) if key and each == key]:
+                given[role] = found
+            else:
+                header.absent.append(column)
+    free = set(range(len(names))).difference(*given.values())
+
+    ranked: dict[str, list[tuple[int, int]]] = {}
+    for roles, letters in known.LETTERS:
+        # In "From, To, To, Tm, Tp" the second "To" is the optimistic time.
+        places = {keys[at]: at for at in sorted(free)}
+        places |= {_last_word(names[at]): at for at in sorted(free) if not _plain(names[at])}
+        if set(letters) <= places.keys():
+            for role, letter in zip(roles, letters, strict=True):
+                ranked[role] = [(1, places[letter])]
+                free.remove(places[letter])
+    for index in sorted(free):
+        role, rank = _meaning(names[index]) if names[index] else ("id" * (not index), 4)
+        if role:
+            ranked.setdefault(role, []).append((rank, index))
+    roles_found = header.roles
+    for role, places_found in ranked.items():
+        least = min(places_found)[0]
+        if role not in columns:
+            kept = [at for rank, at in sorted(places_found) if rank == least or role == "id"]
+            roles_found[role] = kept
+    roles_found |= given
+    header.units = {at: unit for at, name in enumerate(names) if (unit := _unit(name))}
+    _settle(header, columns)
+    return header
+
+
+def _last_word(name: str) -> str:
+    return "".join(word for word in words(name) if word not in _GENERAL and word not in known.UNITS)
+
+
+def _plain(name: str) -> bool:
+    return len(words(name)) < 2
+
+
+def _settle(header: Header, columns: Columns) -> None:
+    """Decide the roles that depend on what other columns there are."""
+    roles, names = header.roles, header.row.cells
+    if "pessimistic" not in roles and not any(role in roles for role in TIMES[:2]):
+        low = roles.get("optimistic", [])
+        if "optimistic" not in columns and len(low) == 1 and words(names[low[0]])[-1:] == ["min"]:
+            roles["duration"], header.units[low[0]] = roles.pop("optimistic"), "minutes"
+    middle, mode = roles.pop("middle", None), roles.pop("mode", None)
+    bounded = "optimistic" in roles and "pessimistic" in roles
+    if bounded and "most_likely" not in roles and "most_likely" not in columns:
+        if centre := mode or middle:
+            roles["most_likely"] = centre
+    elif middle and not any(role in roles for role in TIMES) and "duration" not in columns:
+        roles["duration"] = middle
+    if "sd" in roles:
+        roles.pop("variance", None)
+    linked = [role for role in ("predecessors", "successors") if role in roles]
+    if {"from", "to"} <= roles.keys() and ("from" in columns or "to" in columns or not linked):
+        unused = linked
+    else:
+        unused = ["from", "to"] if linked else []
+    for role in unused:
+        roles.pop(role, None)
+    if "from" in roles and "id" in roles and "id" not in columns:  # Arcs need no ids.
+        roles["id"] = [at for at in roles["id"] if names[at]]
+        if not roles["id"]:
+            del roles["id"]
+
+
+def check_header(header: Header, columns: Columns) -> None:
+    """Refuse a header that lacks a column, has one twice, or seems to have one misspelt."""
+    names, roles = header.row.cells, header.roles
+    shown = listing(filter(None, names))
+    if header.absent:
+        hint = suggestion(header.absent[0], filter(None, names))
+        raise ValueError(f"no column is headed {quote(header.absent[0])} among {shown}{hint}")
+    if not names and not roles:
+        raise ValueError("the table is empty")
+    if not columns and sum(any(names[at] for at in each) for each in roles.values()) < 1 + any(
+        name[:1].isdecimal() for name in names
+    ):
+        raise ValueError(
+            f"a header row is needed, such as {_EXAMPLE}; or say what each column is with "
+            "columns (--column id=1 ...)"
+        )
+    for index in header.ignored():
+        key = "".join(word for word in words(names[index]) if word not in known.UNITS)
+        for text in {key, _last_word(names[index])} - _SPELLINGS.keys():
+            close = difflib.get_close_matches(text, _SPELLINGS, n=1, cutoff=0.82)
+            role = _SPELLINGS[close[0]] if close and len(text) > 4 else ""
+            wanted = role not in roles or role == "predecessors"
+            if role and wanted and role not in columns and role not in _HARMLESS:
+                raise RowError(
+                    header.row,
+                    f"is the column {quote(names[index])} meant to be {role!r}? Rename it, or "
+                    f"settle it with columns (--column {role}=HEADER, or {role}= for none)",
+                )
+    if not header.complete:
+        role = "id" if header.timed else "duration"
+        raise RowError(
+            header.row,
+            f"none of {shown} is known as the {role} column; write a header such as {_EXAMPLE}, "
+            f"or name it with columns (--column {role}=HEADER)",
+        )
+    for role, places in roles.items():
+        if len(places) > 1 and role not in _SEVERAL:
+            raise RowError(
+                header.row,
+                f"the columns {listing(names[at] for at in places)} could each be {role!r}; "
+                f"choose one with columns (--column {role}={places[0] + 1})",
+            )
+
+
+_HARMLESS = ("from", "to", "link", "summary", "outline_level", "unit")

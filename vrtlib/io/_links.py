@@ -1,0 +1,242 @@
+"""The many ways to list an activity's predecessors, or its successors, in a cell."""
+
+import re
+from collections.abc import Collection
+from functools import cached_property
+from typing import TypeAlias
+
+from vrtlib._validation import suggestion
+from vrtlib.io._cells import Listed, Number, fold, quote
+from vrtlib.io._quantities import is_quantity
+from vrtlib.io._vocabulary import ENDS, LINKS, NOTHING
+
+Link: TypeAlias = tuple[str, str]  # An id, and the lag as it was written.
+
+# Tried in this order. The first two can only be separators, unless an id holds them.
+_SEPARATORS = [
+    re.compile(pattern)
+    for pattern in (
+        r"\s*[;\n|；]\s*",
+        r"\s*[,，、]\s*",
+        r"(?:^| )(?:and|y|et|und) | ?[&/] ?",
+        r" ",
+        r"\+",
+        r"[-–—]",
+    )
+]
+_LAG = re.compile(r" ?([-+−–]) ?([.,]?\d[\d.,]*) ?([^\W\d_]*\.?\??|%)$")
+_UNSIGNED_LAG = re.compile(r"(?<=[A-Za-z]{2}) ?()(\d[\d.,]*) ?([^\W\d_]*)$")
+_KIND = re.compile(
+    r"[ :_-]?((?:start|finish)[ -]?(?:to[ -]?)?(?:start|finish)|[a-z]{2})$", re.IGNORECASE
+)
+_BRACKETED = re.compile(r" ?[(\[]([^()\[\]]*)[)\]]$")
+_WHOLE = re.compile(r"0*(\d+?)(?:\.0+)?")
+_DATE = re.compile(r"\d+[-. ]+[A-Za-z]{3}|[A-Za-z]{3}[-. ]\d+|\d+[-/.]\d+[-/.]\d{2,4}|\d{4}-.*")
+_LONGEST = 500
+
+
+class _UnknownError(ValueError):
+    """No activity has this id."""
+
+
+def is_nothing(text: str) -> bool:
+    """Return whether `text` is a way to leave a cell empty, such as a dash or "n/a"."""
+    bare = text.strip("-–—−‒―_./()[]{}<>∅ ")
+    return not bare or (len(bare) < 9 and fold(bare).replace("/", "").replace(".", "") in NOTHING)
+
+
+def check_kind(text: str) -> None:
+    """Refuse any kind of link but finish-to-start."""
+    kind = LINKS.get(re.sub(r"[\W_]", "", fold(text)))
+    if kind != "finish-to-start":
+        named = f"{kind} links ({text})" if kind else f"links of the kind {quote(text)}"
+        raise ValueError(f"{named} are unsupported; only finish-to-start links are read")
+
+
+def _loose(text: str) -> str:
+    """Return what is left of an id when case, leading zeros and a trailing ".0" do not count."""
+    whole = _WHOLE.fullmatch(text) if len(text) < 30 else None
+    return whole[1] if whole else text.casefold().replace(", ", ",")
+
+
+class Links:
+    """Reads cells that list some of `ids`. An id as it stands always beats another reading."""
+
+    def __init__(self, ids: Collection[str], decimal_comma: bool) -> None:
+        self._ids, self._decimal_comma = ids, decimal_comma
+        self._reaches: dict[int, int] = {}
+        self.assumed: dict[str, str] = {}  # The first example of each liberty taken.
+
+    def read(self, cell: str, role: str) -> list[Link]:
+        """Return the links in a cell of the column `role`."""
+        try:
+            if isinstance(cell, Listed):
+                return [(self._required(name), lag) for name, lag in cell.items]
+            if isinstance(cell, Number) and cell in self._twins:
+                raise ValueError(
+                    f"the number {cell} may be the id {cell} or {self._twins[cell]}; "
+                    "store the column as text"
+                )
+            return self._split(cell, role, 0)
+        except _UnknownError as error:
+            (name,) = error.args
+            hint = suggestion(name[:_LONGEST], self._ids)
+            if _DATE.fullmatch(name) or (
+                re.fullmatch(r"\d+\.\d+", name)
+                and all(part in self._ids for part in name.split("."))
+            ):
+                hint = "; a spreadsheet may have turned a list into a date or a number"
+            raise ValueError(f"its {role[:-1]} {quote(name)} is not an activity{hint}") from None
+
+    @cached_property
+    def _twins(self) -> dict[str, str]:
+        """The ids such as 1.10, by the number that they would become."""
+        padded = (name for name in self._ids if re.fullmatch(r"\d+\.\d*[1-9]0+", name))
+        return {name.rstrip("0"): name for name in padded if name.rstrip("0") in self._ids}
+
+    @cached_property
+    def _loosely(self) -> dict[str, str | None]:
+        found: dict[str, str | None] = {}
+        for name in self._ids:
+            key = _loose(name)
+            found[key] = None if key in found else name
+        return found
+
+    @cached_property
+    def _lettered(self) -> bool:
+        """Whether ids are single letters, apart from words such as "Start"."""
+        return all(len(name) == 1 or (len(name) > 2 and name.isalpha()) for name in self._ids)
+
+    def _find(self, text: str) -> str | None:
+        if text in self._ids:
+            return text
+        if found := self._loosely.get(_loose(text.replace("\n", " "))):
+            self.assumed.setdefault("id", f"{quote(text)} was taken to be the id {quote(found)}")
+        return found
+
+    def _required(self, text: str) -> str:
+        if found := self._find(text):
+            return found
+        raise _UnknownError(text)
+
+    def _split(self, text: str, role: str, level: int) -> list[Link]:
+        if text in self._ids:
+            return [(text, "")]
+        if is_nothing(text):
+            if text == "NA" and self._letters(text):
+                raise ValueError("'NA' may mean none, or N and A; write '-' or 'N, A'")
+            return []
+        if link := self._single(text):
+            return [link]
+        if fold(text) in ENDS[role] or text == "0.0":
+            return []
+        if text[0] + text[-1] in ("[]", "()", "{}", "''", '""', "“”") and text[0] not in text[1:-1]:
+            return self._split(text[1:-1].strip(), role, level)
+        for index in range(level, len(_SEPARATORS)):
+            if _SEPARATORS[index].search(text):
+                try:
+                    return self._pieces(text, role, index)
+                except _UnknownError:
+                    if index < 2:
+                        raise
+                    raise _UnknownError(text) from None
+        if self._letters(text):
+            self.assumed.setdefault("letters", f"{quote(text)} was read as {', '.join(text)}")
+            return [(letter, "") for letter in text]
+        return [(self._required(text.rstrip(".").removeprefix("'")), "")]
+
+    def _letters(self, text: str) -> bool:
+        """Return whether `text` is several one-letter ids, run together."""
+        distinct = text.isalpha() and 1 < len(text) == len(set(text))
+        return distinct and all(letter in self._ids for letter in text) and self._lettered
+
+    def _pieces(self, text: str, role: str, level: int) -> list[Link]:
+        """Split at one kind of separator, keeping together the pieces of an id or of a lag."""
+        separator = _SEPARATORS[level]
+        if level not in self._reaches:
+            inside = max(len(separator.findall(name)) for name in self._ids)
+            self._reaches[level] = min(inside, 20) + (1, 2, 1, 5, 2, 1)[level]
+        cuts = [0, *(at for found in separator.finditer(text) for at in found.span()), len(text)]
+        starts, ends = cuts[::2], cuts[1::2]
+        links, first = [], 0
+        while first < len(starts):
+            for last in range(min(first + self._reaches[level], len(starts)) - 1, first, -1):
+                if link := self._single(text[starts[first] : ends[last]]):
+                    links.append(link)
+                    break
+            else:
+                last, piece = first, text[starts[first] : ends[first]]
+                if level > 2 and (piece[:1] in ("-", "+") or not piece) and len(piece) != 1:
+                    raise _UnknownError(piece)
+                if (
+                    level > 1
+                    and piece.isalnum()
+                    and not self._find(piece)
+                    and not self._single(piece)
+                ):
+                    raise _UnknownError(piece)
+                links += self._split(piece, role, level + 1)
+            first = last + 1
+        if len(links) == 2 and re.fullmatch(r"\w+ ?[-–—] ?\w+", text):
+            self._check_range(text, links[0][0], links[1][0])
+        return links
+
+    def _check_range(self, text: str, first: str, last: str) -> None:
+        if first.isdecimal() and last.isdecimal() and int(last) - int(first) > 1:
+            raise ValueError(
+                f"{quote(text)} may be two activities or a range; list them with commas"
+            )
+        example = f"{quote(text)} was read as {first} and {last} alone, not as a range"
+        if len(first + last) > 2 or ord(last) - ord(first) > 1:
+            self.assumed.setdefault("range", example)
+
+    def _single(self, text: str) -> Link | None:
+        """Read one id, with any kind of link and lag after it, as in "3FS+2 days"."""
+        if name := self._find(text):
+            return name, ""
+        if len(text) > _LONGEST:
+            return None
+        rest = _BRACKETED.sub(r" \1", text)
+        lag = _LAG.search(rest) or _UNSIGNED_LAG.search(rest)
+        if lag and lag[3] != "%" and not is_quantity(lag[2] + lag[3]):
+            lag = None
+        if lag:
+            rest = rest[: lag.start()]
+        elif rest != text and not _KIND.search(rest):
+            return None
+        name, kind = self._find(rest) if lag and lag[1] else None, None
+        if not name:
+            kind = _KIND.search(rest)
+            if not kind or re.sub(r"\W", "", kind[1].lower()) not in LINKS:
+                return None
+            if not (name := self._find(rest[: kind.start()])):
+                return None
+            if self._letters(text):
+                if text[-2:] in ("FS", "SF"):
+                    raise ValueError(
+                        f"{quote(text)} may be three activities or one link; add commas"
+                    )
+                return None
+            if text.isalpha() and not kind[1].isupper():  # "Add" is not "A", start-to-start.
+                return None
+            check_kind(kind[1])
+        return self._with_lag(text, name, lag, kind is not None) if lag else (name, "")
+
+    def _with_lag(self, text: str, name: str, lag: re.Match[str], typed: bool) -> Link | None:
+        sign, digits, unit = lag.groups()
+        if unit == "%":
+            raise ValueError(f"{quote(text)} has a lag in per cent; give it as a time")
+        if digits.endswith(","):
+            return None
+        if not unit:
+            listed = "," in digits and all(self._find(part) for part in digits.split(",")[1:])
+            if listed and not self._decimal_comma:
+                return None
+            if not typed and sign != "+":  # "A-2" is a list of two, or an id mistyped.
+                return None
+            if listed or (digits in self._ids and not (typed and sign)):
+                raise ValueError(
+                    f"{quote(text)} may hold a lag or a second activity; write a lag as in "
+                    f"'{name}FS+2', with a unit if it has a decimal comma, and a list with commas"
+                )
+        return name, f"{'-' if sign not in '+' else ''}{digits}{unit}"

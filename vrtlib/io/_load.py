@@ -1,0 +1,193 @@
+"""`load_network`: find the source, tell its format, and hand its rows on."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from vrtlib._validation import choice, count, suggestion
+from vrtlib.io import _text
+from vrtlib.io._benchmarks import benchmark_rows
+from vrtlib.io._cells import MOST_BYTES, Row, frame_rows, listing, printable, quote
+from vrtlib.io._durations import Durations
+from vrtlib.io._header import Columns, Header, check_columns, check_header, find_header
+from vrtlib.io._project import Project
+from vrtlib.io._quantities import Quantities
+from vrtlib.io._records import read_records
+from vrtlib.models.network import Network
+
+_BUNDLED = Path(__file__).parents[1] / "data" / "networks"
+
+
+class _MissingError(FileNotFoundError, ValueError):
+    """There is neither a file nor a bundled network of that name."""
+
+
+class _Table(NamedTuple):
+    header: Header
+    body: Iterator[Row]
+    separator: str = ""  # Empty unless the table is delimited text.
+
+
+def load_network(
+    source: str | os.PathLike[str] | pd.DataFrame,
+    *,
+    columns: Mapping[str, str | int | None] | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    units: Mapping[str, float] | None = None,
+    distribution: str | None = None,
+    spread: float | None = None,
+) -> Network:
+    """Read an activity network from a file or a table, or take a bundled one.
+
+    A table has the columns ``id, predecessors`` or ``from, to``, and then ``distribution, mean,
+    sd``, three points or a plain duration. Headers may be worded in many ways.
+
+    Parameters
+    ----------
+    source : str, path or DataFrame
+        A CSV, TSV, xlsx, PSPLIB ``.sm`` or Patterson ``.rcp`` file, or the name of a bundled
+        network such as ``"elmaghraby"``. A file wins over a bundled network of the same name.
+    columns : mapping, optional
+        For each role that cannot be inferred, the column's header or its position from 1, as in
+        ``{"id": "Code", "most_likely": 4}``. None says that no column has the role.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from 1. By default the one with a network table.
+    encoding : str, optional
+        A text file's encoding. By default it is detected.
+    decimal : {".", ","}, optional
+        The decimal mark. By default the table's numbers settle it.
+    units : mapping, optional
+        The length of each unit in a table that mixes them, as in ``{"days": 1, "weeks": 5}``.
+    distribution : str, optional
+        The distribution for rows that name none: ``"pert"``, ``"triangular"``, ``"uniform"``,
+        ``"normal"``, ``"lognormal"``, ``"gamma"`` or ``"exponential"``. By default plain durations
+        are constants and three points are Beta-PERT.
+    spread : float, default 0.25
+        How uncertain `distribution` makes a plain duration, as a fraction of it: half the range of
+        the first three distributions, or the standard deviation of the next three.
+
+    Returns
+    -------
+    Network
+        Its `notes` say what was assumed, skipped or not applied. Read them.
+
+    Raises
+    ------
+    ValueError
+        With the row and the cause, if the table is faulty or ambiguous, or if it has more than
+        100,000 activities or 50 MB.
+
+    Examples
+    --------
+    >>> load_network("elmaghraby")
+    <Network 'elmaghraby': 13 activities>
+    >>> table = pd.DataFrame({"Task": ["Dig", "Pour"], "Days": [4, 2], "Depends on": ["-", "Dig"]})
+    >>> load_network(table, distribution="triangular", spread=0.5).distributions
+    (Triangular(2, 4, 6), Triangular(1, 2, 3))
+    """
+    mapping = check_columns(columns)
+    quantities, durations = Quantities(decimal, units), Durations(distribution, spread)
+    notes: list[str] = []
+    path = None if isinstance(source, pd.DataFrame) else _locate(source, notes)
+    try:
+        data = _read(path) if path else b""
+        if data.startswith(b"PK\x03\x04"):
+            table = _from_workbook(data, sheet, mapping, notes)
+        elif sheet is not None:
+            raise ValueError("sheet is for workbooks, and this is not one")
+        elif path:
+            table = _from_text(_text.decode(data, encoding, notes), path.suffix, mapping, notes)
+        else:
+            table = _Table(*find_header(frame_rows(source), mapping))
+        header, body, separator = table
+        check_header(header, mapping)
+        records = read_records(header, body, mapping, bool(separator), notes)
+        project = Project(header, quantities, durations, separator, notes)
+        return project.network(records, path.stem if path else "")
+    except ValueError as error:
+        raise ValueError(printable(f"{path.name}: {error}" if path else str(error))) from None
+
+
+def _locate(source: object, notes: list[str]) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError(
+            f"source must be a name, a path or a DataFrame, not {type(source).__name__}"
+        )
+    name = os.fspath(source)
+    bundled = {path.stem: path for path in sorted(_BUNDLED.glob("*.csv"))}
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path.expanduser fails on "~$plan.xlsx")
+    exists = os.path.exists(name and path)  # noqa: PTH110 (Path.exists fails on a long name)
+    if exists and not path.is_dir():
+        if name.lower() in bundled:
+            notes.append(f"The file {name!r} was read, and not the bundled network of that name.")
+        return path
+    if name.lower() in bundled:
+        return bundled[name.lower()]
+    if exists:
+        raise ValueError(f"{name!r} is a folder, not a network file")
+    beside = [str(each) for each in path.parent.glob("*.*")] if len(name) < 250 else []
+    hint = suggestion(name[:250], [*bundled, *beside]) or f"; bundled are {', '.join(bundled)}"
+    raise _MissingError(printable(f"there is no file or bundled network {name[:250]!r}{hint}"))
+
+
+def _read(path: Path) -> bytes:
+    with path.open("rb") as file:
+        data = file.read(MOST_BYTES + 1)
+    if len(data) > MOST_BYTES:
+        raise ValueError(f"the file is larger than {MOST_BYTES >> 20} MB, which is the limit")
+    return data
+
+
+def _from_text(text: str, suffix: str, columns: Columns, notes: list[str]) -> _Table:
+    """Take the separator under which some row looks most like a header."""
+    if rows := benchmark_rows(text, suffix.lower(), notes):
+        return _Table(*find_header(rows, {}))
+    declared, text = _text.declared_separator(text)
+    tables, errors = [], []
+    # Among equals, as in a table with no header, the commonest separator wins.
+    for separator in declared or sorted(_text.SEPARATORS, key=text[:65536].count, reverse=True):
+        try:
+            found = find_header(_text.text_rows(text, separator), columns)
+            tables.append(_Table(*found, separator))
+        except ValueError as error:
+            errors.append(error)
+    best = max(tables, key=lambda table: table.header.score, default=None)
+    if best is None or (errors and not best.header.complete):
+        raise errors[0]
+    return best
+
+
+def _from_workbook(
+    data: bytes, sheet: str | int | None, columns: Columns, notes: list[str]
+) -> _Table:
+    from vrtlib.io._workbook import Workbook
+
+    book = Workbook(data)
+    names = book.visible or book.names
+    if isinstance(sheet, str) and (sheet in book.names or not sheet.isdecimal()):
+        names = [choice("sheet", sheet, book.names)]
+    elif sheet is not None:
+        position = count("sheet", int(sheet) if isinstance(sheet, str) else sheet)
+        names = book.names[position - 1 : position]
+    if not names:
+        raise ValueError(f"there is no sheet {sheet or 1} among {listing(book.names)}")
+    remarks: dict[str, list[str]] = {name: [] for name in names}
+    tables = {name: _Table(*find_header(book.rows(name, remarks[name]), columns)) for name in names}
+    linking = {"predecessors", "successors", "from"}
+    fit = [
+        name
+        for name, (header, _, _) in tables.items()
+        if header.complete and not linking.isdisjoint(header.roles)
+    ]
+    if len(fit) > 1:
+        raise ValueError(f"the sheets {listing(fit)} each hold a network; choose one (--sheet)")
+    name = fit[0] if fit else max(names, key=lambda name: tables[name].header.score)
+    if sheet is None and len(book.names) > 1:
+        notes.append(f"Of {len(book.names)} sheets, only {quote(name)} was read.")
+    notes += remarks[name]
+    return tables[name]

@@ -1,0 +1,244 @@
+"""The rows under the header: which are activities, and what each holds in each role."""
+
+import itertools
+import re
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from vrtlib.io import _vocabulary as known
+from vrtlib.io._cells import (
+    MOST_ACTIVITIES,
+    Row,
+    RowError,
+    Unreadable,
+    check_count,
+    fold,
+    listing,
+    quote,
+)
+from vrtlib.io._header import TIMES, Columns, Header, words
+from vrtlib.io._links import is_nothing
+from vrtlib.io._quantities import is_quantity
+
+LINKING = ("predecessors", "successors")
+NUMERIC = (*TIMES, "sd", "variance")
+
+_ARC = re.compile(r"\(?(\w+) ?(?:[-–—,→]|->) ?(\w+)\)?")
+_RULE = re.compile(r"[-=:+_ ]*")
+_SAMPLE = 1000
+
+
+class Record(NamedTuple):
+    """A row, with its cells by role. Empty cells are left out."""
+
+    row: Row
+    id: str
+    names: list[str]  # Under every header that might have been the id.
+    fields: dict[str, str]
+    links: list[tuple[str, str]]  # Each cell of predecessors or successors, after its role.
+
+    @property
+    def timed(self) -> bool:
+        """Whether it says anything about a duration."""
+        return "distribution" in self.fields or not self.fields.keys().isdisjoint(NUMERIC)
+
+
+def read_records(
+    header: Header, body: Iterable[Row], columns: Columns, delimited: bool, notes: list[str]
+) -> list[Record]:
+    """Return a record for each row. This also completes the roles in `header` from the data."""
+    rows, roles = _collect(header, body), header.roles
+    _inspect_ignored(header, rows[:_SAMPLE], columns)
+    candidates = list(roles.get("id", []))
+    if candidates:
+        _choose_id(header, rows)
+    if not any(role in roles for role in LINKING) and not {"from", "to"} <= roles.keys():
+        _split_arcs(header, rows)
+    ids = {_at(row, place) for place in roles.get("id", []) for row in rows} - {""}
+    _gather_spills(header, rows, ids, delimited, notes)
+    if ignored := [header.row.cells[place] for place in header.ignored()]:
+        notes.append(f"These columns were not used: {listing(ignored)}.")
+        if any(word.rstrip("0123456789") in known.RESOURCES for word in words(" ".join(ignored))):
+            notes.append("Resource limits are not applied: only precedence delays an activity.")
+    single = [(role, at[0]) for role, at in roles.items() if role not in ("id", *LINKING)]
+    linking = [(role, place) for role in LINKING for place in roles.get(role, [])]
+    width = 1 + max(itertools.chain(candidates, *roles.values()))
+    records = []
+    for row in rows:
+        cells = row.cells + [""] * (width - len(row.cells))
+        name = cells[roles["id"][0]] if "id" in roles else ""
+        fields = {
+            role: cell
+            for role, place in single
+            if (cell := cells[place])
+            and (cell[0].isdecimal() or role in ("from", "to") or not is_nothing(cell))
+        }
+        links = [(role, cells[place]) for role, place in linking if cells[place]]
+        names = [cells[place] for place in candidates]
+        name = name.replace("\n", " ") if "\n" in name else name
+        records.append(Record(row, name, names, fields, links))
+    return records
+
+
+def check_readable(record: Record) -> None:
+    """Refuse a record in which a spreadsheet has lost a value that matters."""
+    for role, cell in [("id", record.id), *record.fields.items(), *record.links]:
+        if isinstance(cell, Unreadable):
+            raise RowError(record.row, f"the {role} cell holds {cell}")
+
+
+def _at(row: Row, place: int) -> str:
+    return row.cells[place] if place < len(row.cells) else ""
+
+
+def _collect(header: Header, body: Iterable[Row]) -> list[Row]:
+    """Read the rows, but stop as soon as they are surely too many."""
+    naming = [] if "from" in header.roles else header.roles["id"]
+    rows, seen = [], set()
+    for row in body:
+        if row.cells != header.row.cells and not all(map(_RULE.fullmatch, row.cells)):
+            rows.append(row)
+            seen.add(tuple(_at(row, place) for place in naming) or len(rows))
+            check_count(len(seen) - MOST_ACTIVITIES // 10)  # Some may be headings.
+    if not rows:
+        raise ValueError("the table has a header but no activities")
+    return rows
+
+
+def _inspect_ignored(header: Header, rows: list[Row], columns: Columns) -> None:
+    """Find columns whose contents show that they matter, whatever their headers say."""
+    for place in header.ignored():
+        values = {"".join(words(_at(row, place))) for row in rows} - {"", *known.NOTHING}
+        codes = {"fs", "ss", "ff", "sf"}
+        typed = values & codes or any(len(value) > 2 for value in values)
+        if typed and values <= known.LINKS.keys() and "link" not in columns:
+            header.roles.setdefault("link", [place])
+        telling = {known.FAMILIES.get(value) for value in values} - {"constant", "normal"}
+        settled = "distribution" in header.roles or "distribution" in columns
+        if telling and None not in telling and not settled:
+            header.roles["distribution"] = [place]
+
+
+def _choose_id(header: Header, rows: list[Row]) -> None:
+    """Of the columns that could hold the ids, keep the one to which the links refer."""
+    roles = header.roles
+    if "from" in roles and "to" in roles:  # Ids are only labels here, so they must be whole.
+        arcs = [row for row in rows if _at(row, roles["from"][0]) and _at(row, roles["to"][0])]
+        whole = [
+            at for at in roles["id"] if len({_at(row, at) for row in arcs} - {""}) == len(arcs)
+        ]
+        if whole or not known.ID_WORDS.intersection(words(_at(header.row, roles["id"][0]))):
+            roles["id"] = whole
+        roles["id"] = roles["id"][:1]
+        if not roles["id"]:
+            del roles["id"]
+        return
+    linking = [place for role in LINKING for place in roles.get(role, [])]
+    cells = filter(None, (_at(row, place) for row in rows for place in linking))
+    mentions = []
+    for cell in itertools.islice(cells, _SAMPLE if len(roles["id"]) > 1 else 0):
+        parts = re.split(r" ?[,;\n] ?", cell[:_SAMPLE].casefold())
+        mentions.append({cell.casefold(), *parts, *(re.split(r"fs|\+|\.0$", p)[0] for p in parts)})
+
+    def merit(place: int) -> tuple[int, bool]:
+        names = {_at(row, place).casefold() for row in rows} - {""}
+        return sum(not names.isdisjoint(each) for each in mentions), bool(names)
+
+    roles["id"] = [max(roles["id"], key=merit)]
+
+
+def _split_arcs(header: Header, rows: list[Row]) -> None:
+    """With no column of links, the ids must be arcs such as "1-2"."""
+    (place,) = header.roles["id"]
+    times = [header.roles[role][0] for role in TIMES if role in header.roles]
+    arcs = [_ARC.fullmatch(_at(row, place)) for row in rows]
+    tails, heads = ({arc[end] for arc in arcs if arc} for end in (1, 2))
+    others = (row for row, arc in zip(rows, arcs, strict=True) if not arc and not is_total(row))
+    if tails.isdisjoint(heads) or any(_at(row, at) for row in others for at in times):
+        raise RowError(
+            header.row,
+            f"none of {listing(filter(None, header.row.cells))} is known as a column of "
+            "predecessors, of successors, or of from and to; name it with columns "
+            "(--column predecessors=HEADER)",
+        )
+    header.row.cells[:0] = ["from", "to"]
+    for places in header.roles.values():
+        places[:] = [at + 2 for at in places]
+    header.units = {at + 2: unit for at, unit in header.units.items()}
+    header.roles |= {"from": [0], "to": [1]}
+    for row, arc in zip(rows, arcs, strict=True):
+        row.cells[:0] = arc.groups() if arc else ["", ""]
+
+
+def is_total(row: Row) -> bool:
+    """Return whether a row's first words announce a total."""
+    for cell in row.cells:
+        if cell and not is_quantity(cell):
+            found = set(words(cell))
+            general = known.DURATION_WORDS | known.TIME_WORDS | known.FILLER | known.UNITS.keys()
+            rest = found - general - {"grand", "general", "project", "proyecto", "projet", "du"}
+            if rest <= known.TOTALS and (rest or {"project", "duration"} <= found):
+                return True
+    return False
+
+
+def is_yes(record: Record, role: str) -> bool:
+    """Read a cell that says yes or no."""
+    word = fold(record.fields.get(role, "no")).removesuffix(".0")
+    if word not in known.YES and word not in known.NO:
+        raise RowError(record.row, f"{role} must be yes or no, not {quote(record.fields[role])}")
+    return word in known.YES
+
+
+def _gather_spills(
+    header: Header, rows: list[Row], ids: Collection[str], delimited: bool, notes: list[str]
+) -> None:
+    """Put ids that spilled to the right back into their cell, and refuse other surplus cells."""
+    names, roles = header.row.cells, header.roles
+    used = set(itertools.chain(*roles.values()))
+    named = used | {place for place, name in enumerate(names) if name}
+    last = max(named)
+    linking = sorted(place for role in LINKING for place in roles.get(role, []))
+    usual = max(len(names), len(rows[0].cells))
+    gaps = [place for place in range(min(named), last) if place not in named]
+    times = [roles[role][0] for role in TIMES if role in roles]
+    spilled, stray = [], []
+    for row in rows:
+        cells = row.cells
+        if len(cells) <= last + 1 and not gaps:
+            continue
+        if not any(_at(row, place)[:1].isdecimal() for place in range(min(times), len(cells))):
+            continue  # Prose, which is skipped later.
+        beyond = [place for place in range(last + 1, len(cells)) if cells[place]]
+        start = linking[-1] if linking else last
+        surplus = max(len(cells) - usual, beyond[-1] - last if beyond else 0)
+        pushed = beyond or (delimited and _at(row, max(used) + 1))
+        if start < last and surplus > 0 and pushed and cells[start] and cells[start + 1] in ids:
+            moved = cells[start + 1 : start + 1 + surplus]
+            if all(cell in ids and not is_quantity(cell) for cell in moved):
+                cells[start : start + 1 + surplus] = [";".join([cells[start], *moved])]
+                spilled.append(row)
+                continue
+            if delimited:
+                raise RowError(row, _TOO_LONG)
+        for place in [at for at in gaps if _at(row, at)] + beyond:
+            owner = max(at for at in named if at < place)
+            if owner in linking and (cells[place] in ids or cells[place - 1] or place == owner + 1):
+                cells[owner] = f"{cells[owner]};{cells[place]}"
+                spilled.append(row)
+            elif delimited and (
+                place >= len(names) > 0 or (place - 1 in times and cells[place].isdecimal())
+            ):
+                raise RowError(row, _TOO_LONG)
+            else:
+                stray.append(row)
+    if spilled:
+        notes.append(f"Surplus cells were read as further links, first in row {spilled[0].label}.")
+    if stray:
+        notes.append(f"Cells under no header were not used, first in row {stray[0].label}.")
+
+
+_TOO_LONG = (
+    "it has more cells than the header; put a list, or a number with a decimal comma, "
+    'in "quotation marks"'
+)

@@ -1,0 +1,116 @@
+"""Which rows are activities, and which are headings, summaries, totals or footnotes."""
+
+import itertools
+import re
+
+from vrtlib.io import _vocabulary as known
+from vrtlib.io._cells import Row, RowError, Unreadable, quote
+from vrtlib.io._header import words
+from vrtlib.io._links import is_nothing
+from vrtlib.io._quantities import is_quantity
+from vrtlib.io._records import NUMERIC, Record, is_total, is_yes
+from vrtlib.models.network.graph import abridge
+
+
+def select_nodes(records: list[Record], notes: list[str]) -> tuple[list[Record], list[Record]]:
+    """Return the records that describe activities, and those that are skipped.
+
+    A row with a link is never skipped, unless it is prose: the link would be lost.
+    """
+    timed = {record.id for record in records if _has_number(record)}
+    last = max((at for at, each in enumerate(records) if each.id and _has_number(each)), default=-1)
+    kept: list[Record] = []
+    skipped: list[Record] = []
+    for index, (record, following) in enumerate(itertools.zip_longest(records, records[1:])):
+        cells = [cell for _, cell in record.links if not is_nothing(cell)]
+        footer = index > last >= 0 and not any(_mentions(cell, timed) for cell in cells)
+        if _is_comment(record) or (footer and _is_footnote(record, records[last])):
+            skipped.append(record)
+        elif _is_summary(record, following):
+            if cells:
+                cause = f"{quote(record.id)} is a summary with links; move them to its activities"
+                raise RowError(record.row, cause)
+            skipped.append(record)
+        elif not record.id and cells and not record.timed and not any(record.names) and kept:
+            kept.append(record._replace(id=kept[-1].id))  # The id above was a merged cell.
+        elif not cells and (
+            (not record.timed and not (record.id and record.id in timed))
+            or (not record.id and index > last >= 0 and not any(record.names))
+            or is_total(record.row)
+        ):
+            skipped.append(record)
+        elif not record.id:
+            raise RowError(record.row, "the activity has no id")
+        else:
+            kept.append(record)
+    return _checked(kept, skipped, notes), skipped
+
+
+def select_arcs(records: list[Record], notes: list[str]) -> list[Record]:
+    """Return the records that describe arcs."""
+    kept: list[Record] = []
+    skipped: list[Record] = []
+    last = max((at for at, each in enumerate(records) if _has_number(each)), default=-1)
+    for index, record in enumerate(records):
+        ends = sum(role in record.fields for role in ("from", "to"))
+        if _is_comment(record) or (index > last >= 0 and _is_footnote(record, records[last], ends)):
+            skipped.append(record)
+        elif ends == 2:
+            kept.append(record)
+        elif (
+            not record.timed or is_total(record.row) or (index == last and not (ends or record.id))
+        ):
+            skipped.append(record)
+        else:
+            raise RowError(record.row, "an arc needs both a from node and a to node")
+    return _checked(kept, skipped, notes)
+
+
+def _checked(kept: list[Record], skipped: list[Record], notes: list[str]) -> list[Record]:
+    if not kept:
+        raise ValueError("no row under the header has a duration")
+    if skipped:
+        rows = abridge([_describe(record.row) for record in skipped], ", ")
+        notes.append(f"Skipped as headings, summaries, totals or notes: {rows}.")
+    return kept
+
+
+def _describe(row: Row) -> str:
+    return f"row {row.label} ({quote(next(filter(None, row.cells), ''))})"
+
+
+def _has_number(record: Record) -> bool:
+    cells = (record.fields[role] for role in NUMERIC if role in record.fields)
+    return any(cell.isdecimal() or is_quantity(cell) for cell in cells)
+
+
+def _mentions(cell: str, ids: set[str]) -> bool:
+    return cell in ids or not ids.isdisjoint(re.split(r"[,;\s]+|FS", cell))
+
+
+def _is_comment(record: Record) -> bool:
+    first = next(filter(None, record.row.cells), "")
+    return first.startswith(("# ", "* ", "// ")) and not _has_number(record)
+
+
+def _is_footnote(record: Record, last: Record, ends: int = 0) -> bool:
+    """Return whether a row below the `last` with a number is prose, and no broken activity."""
+    if any(isinstance(cell, Unreadable) for cell in record.fields.values()):
+        return is_total(record.row)
+    labels = record.row.label, last.row.label
+    if all(isinstance(label, int) for label in labels) and labels[0] > labels[1] + 1:
+        if not record.timed or len(words(" ".join(record.row.cells))) > len(record.row.cells):
+            return True
+    first = next(filter(None, record.row.cells), "")
+    return ends < 2 and not record.timed and len(words(first)) > 1
+
+
+def _is_summary(record: Record, following: Record | None) -> bool:
+    """Return whether a planning tool marks the row as the sum of the rows under it."""
+    if "summary" in record.fields:
+        word = record.fields["summary"].casefold()
+        if word in known.YES or word in known.NO or word == "sí":  # Or else it is a description.
+            return is_yes(record, "summary")
+    own = record.fields.get("outline_level", "")
+    below = following.fields.get("outline_level", "") if following else ""
+    return own.isdecimal() and below.isdecimal() and float(below) > float(own)

@@ -1,0 +1,131 @@
+"""Text files: from bytes to text, and from delimited text to rows."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+
+from vrtlib.io._cells import MOST_BYTES, Row, RowError, clean
+
+SEPARATORS = ",;\t|"
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an .xls, .mpp or password-protected file",
+    b"%PDF": "a PDF file",
+    b"\x1f\x8b": "a compressed file",
+    b"<?xml": "an XML file",
+}
+# What Western text does not hold: a rare sign, a run of accented letters, or a capital or a
+# punctuation mark inside a word.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7fÀ-ÏÑ-ÖØ-Üß-ïñ-öø-üŒœ\xa0–—‘’“”„«»…€£°ºª§·•×±½µ²³¿¡®©™]|[À-ÿ]{4}"
+    r"|[a-z][À-Ü]|[A-Za-z][“”„«»£°§•±³¿¡®©™][a-z]"
+)
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_END = "\0"  # A last line that no text holds. If it ends up inside a cell, a quote was left open.
+
+
+def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+    """Return the text of a file, and note its encoding if that had to be guessed."""
+    for start, kind in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise ValueError(f"this is {kind}; save the table as plain .xlsx or .csv")
+    encoding = encoding or _detect(data, notes)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise ValueError(
+            f"encoding must name an encoding such as 'cp1252', not {encoding!r}"
+        ) from None
+    except UnicodeDecodeError as error:
+        row = len((data[: error.start].decode(encoding, "replace") + ".").splitlines())
+        raise ValueError(
+            f"row {row}: this is not {encoding} text; name the right encoding (--encoding)"
+        ) from None
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text:
+        raise ValueError("this is a binary file, not a table")
+    if not text.strip():
+        raise ValueError("the file is empty")
+    return text
+
+
+def _detect(data: bytes, notes: list[str]) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    start = data[:4096].rstrip(b"\0")
+    if b"\0" in start:
+        even, odd = start[::2].count(0), start[1::2].count(0)
+        if max(even, odd) < max(len(start) / 10, 10 * min(even, odd)):
+            raise ValueError("this is a binary file, not a table")
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        encoding = _guess(data)
+        notes.append(
+            f"The file is not UTF-8, and was read as {encoding}. "
+            "If names look wrong, give its encoding (--encoding)."
+        )
+        return encoding
+    return "utf-8"
+
+
+def _guess(data: bytes) -> str:
+    """Try the Western code pages first: statistics can say little about a few accents."""
+    lines = (line for line in data.splitlines() if not line.isascii())
+    sample = b"\n".join(itertools.islice(lines, 1000))
+    for encoding in ("cp1252", "mac_roman", "cp850"):
+        if not _NOT_WESTERN.search(sample.decode(encoding, "replace")):
+            return encoding
+    import charset_normalizer
+
+    usual = ["cp932", "cp949", "gb18030", "big5", "cp874", *(f"cp{n}" for n in range(1250, 1258))]
+    for pages in (usual, None):
+        if best := charset_normalizer.from_bytes(sample, cp_isolation=pages).best():
+            return best.encoding
+    return "cp1252"
+
+
+def declared_separator(text: str) -> tuple[str, str]:
+    """Return the separator that a first line ``sep=;`` declares, and the text without it."""
+    found = _DECLARED.match(text)
+    return (found[1], text[found.end() :]) if found else ("", text)
+
+
+def text_rows(text: str, separator: str) -> Iterator[Row]:
+    """Yield the rows of delimited text, each numbered by the line on which it starts."""
+    csv.field_size_limit(max(csv.field_size_limit(), 2 * MOST_BYTES))
+    record: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in itertools.chain(io.StringIO(text, newline=None), [_END]):
+            # A quotation mark in a comment opens no cell.
+            comment = not record and line.startswith("# ") and line.count('"') % 2
+            record.append(line.replace('"', "") if comment else line)
+            yield record[-1]
+
+    number = 1
+    for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=separator != " "):
+        if record == [_END]:
+            return
+        row = Row(number, [clean(cell) for cell in cells])
+        if len(record) > 1:
+            try:
+                list(csv.reader(record, delimiter=separator, skipinitialspace=True, strict=True))
+            except csv.Error:
+                raise RowError(row, "a quotation mark opens a cell but does not close it") from None
+        number += len(record)
+        record.clear()
+        if any(row.cells):
+            yield row

@@ -1,0 +1,142 @@
+"""The words that people use in network tables, in English, Spanish, French and German.
+
+Every word is in lower case, without accents, spaces or punctuation.
+"""
+
+
+def _meanings(**words: str) -> dict[str, str]:
+    return {word: meaning for meaning, text in words.items() for word in [meaning, *text.split()]}
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# Headers that name a role outright, once the filler words below are left out.
+HEADERS = _meanings(
+    predecessors="predecessor pred preds predec preceding preceded precedence precedences "
+    "precedent precedents precedente precedentes precedencia precedencias depends depend "
+    "dependency dependencies dependson prerequisite prerequisites prereq prereqs requires after "
+    "follows blocked previous prior predecesor predecesora predecesores predecesoras depende "
+    "dependencia dependencias antecesor antecesora antecesores antecesoras predecesseur "
+    "predecesseurs antecedent antecedents anteriorite anteriorites anterieure anterieures "
+    "dependance dependances prealables vorganger vorgaenger abhangig abhaengig abhangigkeit "
+    "abhangigkeiten voraussetzung voraussetzungen",
+    successors="successor succ succs succeeding followed precedes blocks sucesor sucesora "
+    "sucesores sucesoras successeur successeurs suivante suivantes nachfolger",
+    to="tonode toevent head headnode headevent endnode endevent endingnode finishnode target "
+    "destination jnode nodej hasta destino nodofinal vers arrivee nach bis endknoten",
+    distribution="dist distr distrib distributiontype disttype distributionname "
+    "probabilitydistribution law distribucion loi verteilung",
+    mean="average avg mu μ media promedio moyenne mittelwert mittel erwartungswert",
+    sd="std stdev stddev stdv standarddeviation stddeviation standarddev sigma σ deviation "
+    "desviacion desviacionestandar desviaciontipica ecarttype standardabweichung stdabw",
+    variance="var σ2 varianza varianz",
+    optimistic="opt optim optimist best min minimum low lower lowerbound lowest shortest "
+    "optimista minimo minima mejor optimiste minimale meilleur optimistisch optimistische "
+    "optimistischer minimal bester mindestdauer",
+    most_likely="mostlikely likely likeliest ml mostprobable probable realistic masprobable "
+    "plusprobable realista realiste wahrscheinlich wahrscheinliche wahrscheinlichste "
+    "wahrscheinlichster wahrscheinlichsten realistisch realistische haufigste",
+    pessimistic="pess pes pessim pessimist worst max maximum high upper upperbound highest "
+    "longest pesimista maximo maxima peor pessimiste maximale pire pessimistisch pessimistische "
+    "pessimistischer maximal schlechtester hochstdauer",
+    unit="units uom unidad unidades unite einheit zeiteinheit",
+    lag="lags delay desfase posposicion decalage zeitabstand",
+    link="linktype relation relationship relationtype relationshiptype dependencytype "
+    "predecessortype tipovinculo typelien anordnungsbeziehung",
+    cutset="",
+    summary="issummary sammelvorgang recapitulative",
+    outline_level="outlinelevel nivelesquema niveauhierarchique gliederungsebene",
+) | dict.fromkeys(
+    _words(
+        "from fromnode fromevent tail tailnode tailevent startnode startevent startingnode source "
+        "origin inode nodei desde origen nodoinicial origine depart von startknoten anfangsknoten"
+    ),
+    "from",
+)
+ROLES = ("id", "duration", *dict.fromkeys(HEADERS.values()))
+
+# Headers that are the middle estimate beside a lowest and a highest, and else a plain duration.
+MIDDLE = _words(
+    "expected te normal nominal typical base mid middle medium esperado esperada medio attendu "
+    "attendue esperee normale erwartet erwartete"
+)
+MODE = _words("mode modal moda modus")
+# Headers that mean something only as a whole set.
+LETTERS = [
+    (("optimistic", "most_likely", "pessimistic"), letters.split())
+    for letters in ("a m b", "o m p", "o ml p", "o r p", "to tm tp", "t0 tm tp", "ta tm tb")
+] + [(("from", "to"), letters.split()) for letters in ("i j", "de a")]
+
+ID_WORDS = _words("id ids code key identifier codigo clave identifiant kennung kurzel")
+COUNTER_WORDS = _words("no nr n num number numero nummer ref wbs uid unique index edt psp")
+TASK_WORDS = _words(
+    "task tasks activity activities act job jobs step item node arc tarea tareas actividad "
+    "actividades tache taches activite activites etape vorgang vorgange aufgabe aktivitat "
+    "tatigkeit arbeitspaket taskid activityid jobid jobnr vorgangsnummer vorgangsnr"
+)
+NAME_WORDS = _words(
+    "name names label title description taskname activityname nombre descripcion nom libelle "
+    "designation bezeichnung beschreibung vorgangsname"
+)
+DURATION_WORDS = _words("duration durations dur duracion duree dauer vorgangsdauer")
+TIME_WORDS = _words(
+    "time times length estimate estimated estimates est planned original tiempo estimado estimada "
+    "estimacion temps estimee estime estimation zeit schatzung geschatzte"
+)
+FILLER = _words(
+    "s in of on by the case value list immediate immediately direct working work calendar "
+    "business de del la le l d en cas caso valor valeur inmediata inmediatas inmediato inmediatos "
+    "immediat immediats immediates am fall wert direkte direkter unmittelbare unmittelbarer"
+)
+
+UNITS = _meanings(
+    seconds="s sec secs second segundos secondes sekunden",
+    minutes="min mins minute minuto minutos minuten",
+    hours="h hr hrs hour hora horas heure heures std stunde stunden",
+    days="d dy dys day wd workdays dia dias j jr jrs jour jours t tag tage tagen arbeitstage",
+    weeks="w wk wks week sem sems semana semanas semaine semaines woche wochen",
+    months="mo mon mons mth mths month mes meses mois monat monate monaten",
+    years="y yr yrs year ano anos an ans annees jahr jahre jahren",
+    edays="ed eday",  # Elapsed days, which count weekends.
+    m="",  # Minutes or months.
+)
+
+FAMILIES = _meanings(
+    constant="const fixed deterministic dummy milestone constante fijo fixe konstant fest",
+    exponential="exp expo expon exponencial exponentielle exponentiell",
+    normal="norm gaussian gauss adjustednormal normale normalverteilung",
+    lognormal="lognorm lnorm lognormale",
+    gamma="",
+    uniform="unif uniforme gleichverteilung gleichverteilt",
+    triangular="tri tria triang triangle triangulaire dreieck dreiecksverteilung",
+    pert="betapert pertbeta beta",
+)
+
+# Microsoft Project's codes for the kinds of link, in the four languages.
+LINKS = {
+    word: kind
+    for kind, codes in {
+        "finish-to-start": "fs fc fd ea finishtostart finishstart",
+        "start-to-start": "ss cc dd aa starttostart startstart",
+        "finish-to-finish": "ff ee finishtofinish finishfinish",
+        "start-to-finish": "sf cf df ae starttofinish startfinish",
+    }.items()
+    for word in codes.split()
+}
+
+NOTHING = _words(
+    "na nan none null nil no ninguno ninguna nada aucun aucune neant rien keine keiner kein ohne"
+)
+ENDS = {
+    "predecessors": _words("0 start begin inicio debut anfang"),
+    "successors": _words("0 end finish fin ende"),
+}
+YES = _words("yes y true 1 x si oui ja vrai wahr verdadero")
+NO = NOTHING | _words("n false 0 non nein faux falsch falso")
+TOTALS = _words("total totals subtotal sum suma totales totaux somme summe gesamt gesamtdauer")
+RESOURCES = _words(
+    "resource resources res r crew crews workers demand capacity recurso recursos ressource "
+    "ressources ressourcen ressourcennamen"
+)
