@@ -105,6 +105,7 @@ def run(arguments: argparse.Namespace) -> None:
         method=arguments.method,
         n=int(arguments.n) if float(arguments.n).is_integer() else arguments.n,
         seed=arguments.seed,
+        progress=sys.stderr.isatty(),
     )
     if arguments.plot:
         report = _save_plot(report, arguments.plot)

@@ -131,6 +131,7 @@ def analyze(
     method: str = "auto",
     n: int = DEFAULT_RUNS,
     seed: int | None = None,
+    progress: bool = False,
 ) -> Report:
     """Estimate a project's mean completion time, quantiles, deadline chances and criticality.
 
@@ -147,6 +148,8 @@ def analyze(
         The runs behind each kind of estimate.
     seed : int, optional
         By default one is chosen, and the report states it.
+    progress : bool, default False
+        Whether long work shows a progress bar.
 
     Returns
     -------
@@ -178,14 +181,14 @@ def analyze(
             mean=_exact(length),
             quantiles={r: _exact(length) for r in orders},
             probabilities={t: _exact(float(length <= t)) for t in times},
-            criticality=criticality(network, n=2, rng=seed)["criticality"],
+            criticality=criticality(network, n=2, rng=seed, progress=False)["criticality"],
             method="exact",
             n=n,
             seed=seed,
             notes=(*network.notes, "Every duration is constant, so nothing was simulated."),
         )
 
-    run = partial(estimate, network, n=n, rng=seed)
+    run = partial(estimate, network, n=n, rng=seed, progress=progress)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         results = [
@@ -193,7 +196,7 @@ def analyze(
             run(Quantile(orders), method=method) if orders else None,
             run(Probability(times), method=method) if times else None,
         ]
-        shares = criticality(network, n=n, rng=seed)["criticality"]
+        shares = criticality(network, n=n, rng=seed, progress=progress)["criticality"]
     made = [result for result in results if result is not None]
     remarks = [note for result in made for note in result.notes]
     remarks += [str(warning.message) for warning in caught]

@@ -25,6 +25,7 @@ def draw_report(report: Report) -> Figure:
         left, right = figure.subplots(1, 2, width_ratios=(3, 2))
         _draw_cdf(left, report)
         _draw_criticality(right, report)
+        figure.legend(loc="outside lower left", ncols=4)
         if report.network.name:
             figure.suptitle(_label(report.network.name, 80), parse_math=False)
     return figure
@@ -37,10 +38,18 @@ def _label(text: str, width: int) -> str:
 
 def _draw_cdf(axes: Axes, report: Report) -> None:
     if report.mean.runs:
-        run = partial(estimate, report.network, method=report.method, n=report.n, rng=report.seed)
+        run = partial(
+            estimate,
+            report.network,
+            method=report.method,
+            n=report.n,
+            rng=report.seed,
+            progress=False,
+        )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # In the tails, the band says as much.
-            times = np.linspace(*run(Quantile([0.001, 0.995])).value, _POINTS)
+            first, last = run(Quantile([0.001, 0.995])).value
+            times = np.linspace(first, last, _POINTS)
             cdf = run(Probability(times))
         axes.plot(times, cdf.value, color=style.BLUE, linewidth=1.2, label="estimate")
         band = f"95% pointwise band (at most ±{cdf.half_width.max():.2g})"
@@ -58,6 +67,8 @@ def _draw_cdf(axes: Axes, report: Report) -> None:
             xytext=(6, -11),
             textcoords="offset points",
             fontsize=9,
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5},
+            zorder=2.5,
         )
     for index, (deadline, result) in enumerate(report.probabilities.items()):
         axes.axvline(deadline, color=style.RED, linestyle="--", linewidth=1)
@@ -67,7 +78,6 @@ def _draw_cdf(axes: Axes, report: Report) -> None:
     axes.set(
         xlabel="time t", ylabel="P(T ≤ t)", ylim=(-0.02, 1.02), title="Chance of finishing by t"
     )
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=4, columnspacing=1)
 
 
 def _draw_criticality(axes: Axes, report: Report) -> None:

@@ -120,7 +120,8 @@ def to_cell(value: Any) -> str:
 def frame_rows(frame: pd.DataFrame) -> Iterator[Row]:
     """Yield a DataFrame's header, then its rows. An index that may hold ids comes first."""
     index = frame.index
-    levels = [] if isinstance(index, pd.RangeIndex) and index.name is None else list(index.names)
+    default = index.name is None and index.equals(pd.RangeIndex(len(index)))
+    levels = [] if default else list(index.names)
     names = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame]
     header = [None if name in names else name for name in levels] + names
     yield Row("of column names", [to_cell(name) for name in header])

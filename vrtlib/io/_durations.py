@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from vrtlib import distributions
 from vrtlib._validation import choice, number, suggestion
@@ -11,7 +11,7 @@ from vrtlib.io._cells import listing, quote
 from vrtlib.io._header import POINTS, words
 from vrtlib.io._vocabulary import FAMILIES
 
-_BY_MOMENTS = {
+_BY_MOMENTS: dict[str, Callable[[float, float], Distribution]] = {
     "normal": distributions.AdjustedNormal,
     "lognormal": distributions.Lognormal,
     "gamma": distributions.Gamma,
@@ -80,10 +80,9 @@ class Durations:
     def _from_points(
         self, activity: str, family: str, low: float | None, mode: float | None, high: float | None
     ) -> Distribution:
-        if not family and self._default in ("uniform", *_BY_POINTS):
-            if self._default != "uniform" or mode is None:
-                family = self._default
-                self._assume(f"The {family} distribution was used", activity)
+        if not family and self._default in (("uniform",) if mode is None else _BY_POINTS):
+            family = self._default
+            self._assume(f"The {family} distribution was used", activity)
         if not family and self._default:
             self._assume(f"Three points gave Beta-PERT, not {self._default},", activity)
         if family == "uniform" and low is not None and high is not None:

@@ -21,6 +21,11 @@ _SEVERAL = ("id", "predecessors", "successors")  # Roles that more than one colu
 _NAMING = (known.ID_WORDS, known.TASK_WORDS, known.COUNTER_WORDS, known.NAME_WORDS)
 _GENERAL = known.FILLER.union(known.DURATION_WORDS, known.TIME_WORDS, *_NAMING)
 _SPELLINGS = known.HEADERS | dict.fromkeys(known.DURATION_WORDS, "duration")
+_TERMS = {
+    word for word in (*_GENERAL, *known.HEADERS, *known.UNITS, *known.MIDDLE) if len(word) > 2
+} | {"id"}
+_SECONDARY = known.OTHER_KEYS | known.NAME_WORDS
+_HARMLESS = ("from", "to", "link", "summary", "outline_level", "unit")  # If they are misspelt.
 _EXAMPLE = "'id,predecessors,duration' or 'id,predecessors,optimistic,most_likely,pessimistic'"
 
 
@@ -121,19 +126,32 @@ def _is_units(row: Row) -> bool:
     return all(len(cell) > 1 and cell in known.UNITS for cell in cells)
 
 
+def _terms(name: str) -> list[str]:
+    """Return the words of a header, even where they run together as in "BESTCASEHOURS"."""
+    found = []
+    for word in words(name):
+        splits: dict[int, list[str]] = {0: []}
+        for end in range(2, len(word) + 1) if 5 < len(word) < 40 else ():
+            for start in list(splits):
+                if word[start:end] in _TERMS:
+                    splits.setdefault(end, [*splits[start], word[start:end]])
+        found += splits.get(len(word), [word])
+    return found
+
+
 def _meaning(name: str) -> tuple[str, int]:
     """Return the role that a header suggests, and its rank among columns with that role."""
     outside = re.sub(r"[(\[].*", "", name[:200], flags=re.DOTALL)
     for text in (name, outside):
-        every = words(text)
+        every = _terms(text)
         if (whole := "".join(every)) in known.HEADERS:
             return known.HEADERS[whole], 0
         rest = [word for word in every if word not in _GENERAL]
         if rest != ["min"]:
             rest = [word for word in rest if word not in known.UNITS]
         key = "".join(rest)
-        if key in known.HEADERS:
-            return known.HEADERS[key], 0
+        if key in known.HEADERS:  # "Predecessors" comes before "Unique ID Predecessors".
+            return known.HEADERS[key], int(not _SECONDARY.isdisjoint(every))
         if rest[:1] and known.HEADERS.get(rest[0]) in POINTS and len(rest[-1]) <= 2 == len(rest):
             return known.HEADERS[rest[0]], 0  # "Optimistic time, a"
         if (role := known.HEADERS.get(key.rstrip("0123456789"))) in _SEVERAL:
@@ -155,7 +173,7 @@ def _meaning(name: str) -> tuple[str, int]:
 
 def _unit(name: str) -> str:
     """Return the unit in a header. A short one counts only in brackets or after another word."""
-    every = words(name)
+    every = _terms(name)
     for position, word in reversed(list(enumerate(every))):
         if word in known.UNITS and word not in ("m", "min", "std", "s", "t", "j"):
             if len(word) > 2 or 0 < position == len(every) - 1:
@@ -232,7 +250,7 @@ def _settle(header: Header, columns: Columns) -> None:
         roles["duration"] = middle
     if "sd" in roles:
         roles.pop("variance", None)
-    linked = [role for role in ("predecessors", "successors") if role in roles]
+    linked: list[str] = [role for role in ("predecessors", "successors") if role in roles]
     if {"from", "to"} <= roles.keys() and ("from" in columns or "to" in columns or not linked):
         unused = linked
     else:
@@ -252,6 +270,9 @@ def check_header(header: Header, columns: Columns) -> None:
     if header.absent:
         hint = suggestion(header.absent[0], filter(None, names))
         raise ValueError(f"no column is headed {quote(header.absent[0])} among {shown}{hint}")
+    for role, column in columns.items():
+        if isinstance(column, int) and column > len(names) > 0:
+            raise RowError(header.row, f"there is no column {column} for {role!r} among {shown}")
     if not names and not roles:
         raise ValueError("the table is empty")
     if not columns and sum(any(names[at] for at in each) for each in roles.values()) < 1 + any(
@@ -266,7 +287,7 @@ def check_header(header: Header, columns: Columns) -> None:
         for text in {key, _last_word(names[index])} - _SPELLINGS.keys():
             close = difflib.get_close_matches(text, _SPELLINGS, n=1, cutoff=0.82)
             role = _SPELLINGS[close[0]] if close and len(text) > 4 else ""
-            wanted = role not in roles or role == "predecessors"
+            wanted = role not in roles or role in ("predecessors", "duration")
             if role and wanted and role not in columns and role not in _HARMLESS:
                 raise RowError(
                     header.row,
@@ -287,6 +308,3 @@ def check_header(header: Header, columns: Columns) -> None:
                 f"the columns {listing(names[at] for at in places)} could each be {role!r}; "
                 f"choose one with columns (--column {role}={places[0] + 1})",
             )
-
-
-_HARMLESS = ("from", "to", "link", "summary", "outline_level", "unit")

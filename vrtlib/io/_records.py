@@ -140,11 +140,18 @@ def _choose_id(header: Header, rows: list[Row]) -> None:
         parts = re.split(r" ?[,;\n] ?", cell[:_SAMPLE].casefold())
         mentions.append({cell.casefold(), *parts, *(re.split(r"fs|\+|\.0$", p)[0] for p in parts)})
 
-    def merit(place: int) -> tuple[int, bool]:
-        names = {_at(row, place).casefold() for row in rows} - {""}
-        return sum(not names.isdisjoint(each) for each in mentions), bool(names)
+    def keys(places: list[int]) -> frozenset[str]:
+        return known.OTHER_KEYS.intersection(words(" ".join(_at(header.row, at) for at in places)))
 
-    roles["id"] = [max(roles["id"], key=merit)]
+    merits = {}
+    for place in sorted(roles["id"], key=lambda place: keys([place]) != keys(linking)):
+        names = {_at(row, place).casefold() for row in rows} - {""}
+        merits[place] = sum(not names.isdisjoint(each) for each in mentions) if names else -1
+    # A few faulty links must not hand the ids to, say, a column of row numbers that they all fit.
+    best = max(merits.values())
+    roles["id"] = [
+        next(place for place, merit in merits.items() if merit == best or merit >= best / 3)
+    ]
 
 
 def _split_arcs(header: Header, rows: list[Row]) -> None:

@@ -11,6 +11,8 @@ from vrtlib.io._quantities import is_quantity
 from vrtlib.io._records import NUMERIC, Record, is_total, is_yes
 from vrtlib.models.network.graph import abridge
 
+_YEAR = re.compile(r"\b20\d\d\b")
+
 
 def select_nodes(records: list[Record], notes: list[str]) -> tuple[list[Record], list[Record]]:
     """Return the records that describe activities, and those that are skipped.
@@ -97,12 +99,12 @@ def _is_footnote(record: Record, last: Record, ends: int = 0) -> bool:
     """Return whether a row below the `last` with a number is prose, and no broken activity."""
     if any(isinstance(cell, Unreadable) for cell in record.fields.values()):
         return is_total(record.row)
-    labels = record.row.label, last.row.label
-    if all(isinstance(label, int) for label in labels) and labels[0] > labels[1] + 1:
-        if not record.timed or len(words(" ".join(record.row.cells))) > len(record.row.cells):
-            return True
     first = next(filter(None, record.row.cells), "")
-    return ends < 2 and not record.timed and len(words(first)) > 1
+    if record.timed:
+        return first.endswith(":") or any(map(_YEAR.search, record.fields.values()))
+    labels = record.row.label, last.row.label
+    apart = all(isinstance(label, int) for label in labels) and labels[0] > labels[1] + 1
+    return apart or (ends < 2 and (first.endswith(":") or len(words(first)) > 1))
 
 
 def _is_summary(record: Record, following: Record | None) -> bool:

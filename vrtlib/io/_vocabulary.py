@@ -71,6 +71,7 @@ LETTERS = [
 
 ID_WORDS = _words("id ids code key identifier codigo clave identifiant kennung kurzel")
 COUNTER_WORDS = _words("no nr n num number numero nummer ref wbs uid unique index edt psp")
+OTHER_KEYS = _words("unique uid wbs edt psp")  # Links use these only if their header says so.
 TASK_WORDS = _words(
     "task tasks activity activities act job jobs step item node arc tarea tareas actividad "
     "actividades tache taches activite activites etape vorgang vorgange aufgabe aktivitat "
