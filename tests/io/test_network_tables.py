@@ -115,7 +115,7 @@ def test_arcs(load, text):
 
 
 def test_a_mistyped_node_is_noted(load):
-    assert noted(load("from,to,duration\ns,a,1\nA,t,2"), "several start nodes: 's', 'A'")
+    assert noted(load("from,to,duration\ns,a,1\nq,t,2"), "several start nodes: 's', 'q'")
 
 
 @pytest.mark.parametrize(
@@ -185,6 +185,7 @@ def test_ids_are_text(load):
         "id,predecessors,duration\nA,,1\nB,,2\nid,predecessors,duration\nC,A;B,3",
         "id,predecessors,duration\nPhase 1,,\nA,,1\nB,,2\nC,A;B,3\nTotal,,6\nMade by,Ann,",
         "id,predecessors,duration\nA,,1\nB,,2\nC,A;B,3\n,,6\n\nPrinted,,3 May 2024",
+        "```\nid,predecessors,duration\nA,,1\nB,,２\nC,AB,3\n```",
         "# a comment\nid,predecessors,duration\nA,,1\n# so, and so\nB,,2\nC,A;B,3",
         ",,,\n,id,predecessors,duration\n,A,,1\n\n,B,,2\n,C,A;B,3\n",
         "id,predecessors,duration,Outline Level\nS,,5,1\nA,,1,2\nB,,2,2\nC,A;B,3,2",
@@ -231,6 +232,11 @@ def test_encodings(load, encoding, name):
     network = load(f"{HEAD}{name},,1\nB,{name},2\n".encode(encoding))
     assert network.activities == (name, "B")
     assert noted(network, "not UTF-8") != encoding.startswith("utf")
+
+
+def test_a_stray_byte_in_utf8(load):
+    network = load(f"{HEAD}Béton,—,1\n".encode() + "B,Béton,1".encode("cp1252"))
+    assert network.predecessors == {"Béton": {}, "B": {"Béton": 0}}
 
 
 def test_a_given_encoding(load):
@@ -308,6 +314,15 @@ def test_column_mapping(load):
     assert load("id,pred,dur,Pesimistic\nA,,1,2", columns={"pessimistic": None}).dimension == 1
 
 
+def test_an_id_in_an_unused_column_is_pointed_out(load):
+    network = load("id,duration,predecessors,comment\nA,1,,\nB,1,,\nC,1,A,B")
+    assert noted(network, "'comment' holds the id 'B' in row 4")
+
+
+def test_a_total_with_a_link_to_it_is_an_activity(load):
+    assert load(f"{HEAD}Total,,1\nB,Total,2").critical_path_length == 3
+
+
 def test_resources_and_unlinked_activities_are_noted(load):
     network = load("id,predecessors,duration,Resource Names\nA,,1,x\nB,A,1,x\nPhase,,2,")
     assert noted(network, "Resource limits are not applied")
@@ -326,6 +341,7 @@ def test_resources_and_unlinked_activities_are_noted(load):
         (f"{HEAD}A,,1\nB,A,", "row 3: activity 'B': it has no duration"),
         (f"{HEAD}A,,1\n\nB,A,", "row 4: activity 'B': it has no duration"),
         (f"{HEAD}A,,1\n\nPaint the wall,,two days", "row 4: .*'two days'"),
+        (f"{HEAD}A,,1\nLay the floor,Ax,", "row 3: .*'Ax'"),
         (f"{HEAD}A,,\nB,A,1", "row 2: 'A' has no duration, but row 3"),
         (f"{HEAD}A,,1\n,A,2", "row 3: .*no id"),
         (f"{HEAD}A,A,1", "row 2: .*cycle"),
@@ -370,6 +386,9 @@ def test_resources_and_unlinked_activities_are_noted(load):
         ("id,pred,distribution,mean\nA,,gama,3", "row 2: .*did you mean 'gamma'"),
         ("id,pred,distribution,mean,sd\nA,,exponential,3,1", "row 2: .*has sd 3, not 1"),
         ("from,to,duration\n1,2,1\n2,,1", "row 3: an arc needs both"),
+        ("from,to,duration\n1,2,1\n2.0,3,1", "row 3: are the nodes '2.0' and '2' one"),
+        ("from,to,duration\ns,a,1\nA,t,1", "row 3: are the nodes 'A' and 'a' one"),
+        ("from,to,duration\n1,#REF!,1", "row 2: .*the error"),
         ("from,to,duration\n1,2,1\n2,1,1", "rows 2, 3: .*cycle"),
         ("id,from,to,duration\nA,1,2,1\nA,2,3,1", "row 2 and row 3"),
         ("task,from,to,days\nA,2024-01-01,2024-01-05,4", "row 2: .*not the date"),
@@ -415,8 +434,9 @@ def test_control_characters_never_reach_a_message(load):
 def test_the_limit_on_activities(load):
     rows = [f"{index},{index - 1},1\n" for index in range(1, 100_002)]
     assert load(HEAD + "".join(rows[:-1]) + "Total,,1").critical_path_length == 100_000
-    with pytest.raises(ValueError, match="more than 100,000 activities"):
-        load(HEAD + "".join(rows))
+    for text in ("".join(rows), "A,,1\n" * 10**6):
+        with pytest.raises(ValueError, match="100,000 activities"):
+            load(HEAD + text)
 
 
 PIECES = [

@@ -8,14 +8,14 @@ from vrtlib.io._cells import Row, RowError, check_count, quote, to_cell
 _HEADER = Row(0, ["id", "successors", "duration"])
 _RESOURCES = "The file's resource limits are not applied: only precedence delays an activity."
 _PRECEDENCE = re.compile(r"^ *PRECEDENCE RELATIONS *:", re.MULTILINE)
-_TWO_COUNTS = re.compile(r"\s*\d+[ \t]+\d+[ \t]*[\r\n][\d\s]*")
+_TWO_COUNTS = re.compile(r"\s*\d+[ \t]+\d+[ \t]*(?:[\r\n][\d\s]*)?")
 
 
 def benchmark_rows(text: str, suffix: str, notes: list[str]) -> list[Row] | None:
     """Return a benchmark instance as the rows of a table, or None if `text` is not one."""
     if _PRECEDENCE.search(text.replace("\r", "\n")):
         return [_HEADER, *_psplib(text, notes)]
-    if _TWO_COUNTS.fullmatch(text) or (suffix == ".rcp" and text.lstrip()[0].isdecimal()):
+    if _TWO_COUNTS.fullmatch(text) or (suffix == ".rcp" and text.lstrip()[:1].isdecimal()):
         return [_HEADER, *_patterson(text, notes)]
     return None
 

@@ -14,9 +14,12 @@ import pandas as pd
 from vrtlib.models.network.graph import abridge
 
 MOST_ACTIVITIES = 100_000
+MOST_ROWS = 1_000_000
 MOST_BYTES = 50 * 2**20
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+_PLAINER = str.maketrans(
+    "０１２３４５６７８９．", "0123456789.", "\u00ad\u200b\u200e\u200f\u2060\ufeff"
+)
 _TEXT_GUARD = re.compile(r'="(.*)"')  # How an export stops a spreadsheet from reading 001 as 1.
 
 
@@ -60,7 +63,7 @@ def check_count(activities: int) -> None:
 def clean(text: str) -> str:
     """Drop what cannot be seen in a cell, but keep the breaks between its lines."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+        text = unicodedata.normalize("NFC", text.translate(_PLAINER))
     if text.startswith("=") and (guarded := _TEXT_GUARD.fullmatch(text)):
         text = guarded[1]
     if "\n" in text or "\r" in text:

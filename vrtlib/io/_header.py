@@ -15,8 +15,9 @@ Columns: TypeAlias = Mapping[str, str | int | None]
 
 POINTS = ("optimistic", "most_likely", "pessimistic")
 TIMES = ("duration", "mean", *POINTS)
-SEARCHED_ROWS = 100
 
+_SEARCHED_ROWS = 100
+_MOST_COLUMNS = 1000
 _SEVERAL = ("id", "predecessors", "successors")  # Roles that more than one column may have.
 _NAMING = (known.ID_WORDS, known.TASK_WORDS, known.COUNTER_WORDS, known.NAME_WORDS)
 _GENERAL = known.FILLER.union(known.DURATION_WORDS, known.TIME_WORDS, *_NAMING)
@@ -93,7 +94,7 @@ def check_columns(columns: Columns | None) -> Columns:
 def find_header(rows: Iterable[Row], columns: Columns) -> tuple[Header, Iterator[Row]]:
     """Return the row that looks most like a header, and the rows after it."""
     rows = iter(rows)
-    top = list(itertools.islice(rows, SEARCHED_ROWS))
+    top = list(itertools.islice(rows, _SEARCHED_ROWS))
     best, start = _interpret(Row(0, []), columns), 0
     if best.complete:  # Positions alone have settled it, so there need be no header.
         times = [best.roles[role][0] for role in TIMES if role in best.roles]
@@ -102,6 +103,8 @@ def find_header(rows: Iterable[Row], columns: Columns) -> tuple[Header, Iterator
                 best = _interpret(top[start - 1], columns) if start else best
                 return best, itertools.chain(top[start:], rows)
     for index, row in enumerate(top):
+        if len(row.cells) - row.cells.count("") > _MOST_COLUMNS:
+            break
         header = _interpret(row, columns)
         if header.score > best.score or not index:
             best, start = header, index + 1
@@ -273,8 +276,6 @@ def check_header(header: Header, columns: Columns) -> None:
     for role, column in columns.items():
         if isinstance(column, int) and column > len(names) > 0:
             raise RowError(header.row, f"there is no column {column} for {role!r} among {shown}")
-    if not names and not roles:
-        raise ValueError("the table is empty")
     if not columns and sum(any(names[at] for at in each) for each in roles.values()) < 1 + any(
         name[:1].isdecimal() for name in names
     ):

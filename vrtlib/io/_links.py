@@ -26,6 +26,7 @@ _SEPARATORS = [
 ]
 _LAG = re.compile(r" ?([-+−–]) ?([.,]?\d[\d.,]*) ?([^\W\d_]*\.?\??|%)$")
 _UNSIGNED_LAG = re.compile(r"(?<=[A-Za-z]{2}) ?()(\d[\d.,]*) ?([^\W\d_]*)$")
+_COMMA_LAG = re.compile(r"(?:[-+−–]|[A-Za-z]{2}) ?\d*,\d")
 _KIND = re.compile(
     r"[ :_-]?((?:start|finish)[ -]?(?:to[ -]?)?(?:start|finish)|[a-z]{2})$", re.IGNORECASE
 )
@@ -104,8 +105,16 @@ class Links:
 
     @cached_property
     def _lettered(self) -> bool:
-        """Whether ids are single letters, apart from words such as "Start"."""
-        return all(len(name) == 1 or (len(name) > 2 and name.isalpha()) for name in self._ids)
+        """Whether no id looks like letters run together, as "AB" does after "Z"."""
+        short = (name for name in self._ids if 1 < len(name) < 4 and name.isalpha())
+        return all(
+            name.lower() in ENDS["successors"] or (len(name) == 3 and name.istitle())
+            for name in short
+        )
+
+    @cached_property
+    def _commas(self) -> bool:
+        return any("," in name for name in self._ids)
 
     def _find(self, text: str) -> str | None:
         if text in self._ids:
@@ -192,6 +201,8 @@ class Links:
 
     def _single(self, text: str) -> Link | None:
         """Read one id, with any kind of link and lag after it, as in "3FS+2 days"."""
+        if "," in text and not self._commas and not _COMMA_LAG.search(text):
+            return None  # A short cut for the usual list.
         if name := self._find(text):
             return name, ""
         if len(text) > _LONGEST:

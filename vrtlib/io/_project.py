@@ -58,8 +58,9 @@ class Project:
             if record.id and first.setdefault(record.id, record) is not record:
                 raise _duplicate(record, first[record.id])
         tails, heads = _nodes(arcs, "from"), _nodes(arcs, "to")
-        for kind, these, others in (("start", tails, set(heads)), ("end", heads, set(tails))):
-            if len(loose := dict.fromkeys(node for node in these if node not in others)) > 1:
+        starts, ends = _loose_nodes(arcs, tails, heads), _loose_nodes(arcs, heads, tails)
+        for kind, loose in (("start", starts), ("end", ends)):
+            if len(loose) > 1:
                 self.notes.append(f"The arcs have several {kind} nodes: {listing(loose)}.")
         ids = [record.id or _arc(record) for record in arcs]
         if repeats := [label for label, times in Counter(ids).items() if times > 1]:
@@ -176,8 +177,26 @@ def _nodes(arcs: list[Record], role: str) -> list[str]:
     for record in arcs:
         if _DATE.fullmatch(node := record.fields[role]):
             raise RowError(record.row, f"{role} must name a node, not the date {quote(node)}")
+        if re.fullmatch(r"#.*[!?]|#N/A", node):
+            raise RowError(record.row, f"the {role} cell holds the error {quote(node)}")
         record.fields[role] = node[:-2] if floats else node
     return [record.fields[role] for record in arcs]
+
+
+def _loose_nodes(arcs: list[Record], these: list[str], others: list[str]) -> list[str]:
+    """Return the nodes that no arc has at its other end, unless one seems to be misspelt there."""
+
+    def key(node: str) -> object:
+        return float(node) if re.fullmatch(r"\d+(\.\d+)?([eE][-+]?\d+)?", node) else node.casefold()
+
+    joined = set(others)
+    loose = {node: arc for node, arc in zip(these, arcs, strict=True) if node not in joined}
+    twins = {key(node): node for node in joined.difference(these)}
+    for node, arc in loose.items():
+        if len(loose) > 1 and (twin := twins.get(key(node))):
+            cause = f"are the nodes {quote(node)} and {quote(twin)} one node? Write them alike"
+            raise RowError(arc.row, cause)
+    return list(loose)
 
 
 def _continues(record: Record, owner: Record) -> bool:

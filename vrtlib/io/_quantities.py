@@ -130,7 +130,7 @@ class Quantities:
 
     def _number(self, quantity: Quantity) -> float:
         digits = quantity.digits
-        if not digits.isdecimal():
+        if not (digits.replace(".", "") if quantity.marks == "." else digits).isdecimal():
             mark = quantity.marks if len(quantity.marks) == 1 else self.decimal or "."
             digits = re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".")
         return quantity.sign * float(digits + quantity.exponent)

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from vrtlib.io import _vocabulary as known
@@ -56,10 +56,7 @@ def read_records(
         _split_arcs(header, rows)
     ids = {_at(row, place) for place in roles.get("id", []) for row in rows} - {""}
     _gather_spills(header, rows, ids, delimited, notes)
-    if ignored := [header.row.cells[place] for place in header.ignored()]:
-        notes.append(f"These columns were not used: {listing(ignored)}.")
-        if any(word.rstrip("0123456789") in known.RESOURCES for word in words(" ".join(ignored))):
-            notes.append("Resource limits are not applied: only precedence delays an activity.")
+    notes += _ignored_notes(header, rows, ids)
     single = [(role, at[0]) for role, at in roles.items() if role not in ("id", *LINKING)]
     linking = [(role, place) for role in LINKING for place in roles.get(role, [])]
     width = 1 + max(itertools.chain(candidates, *roles.values()))
@@ -117,6 +114,25 @@ def _inspect_ignored(header: Header, rows: list[Row], columns: Columns) -> None:
         settled = "distribution" in header.roles or "distribution" in columns
         if telling and None not in telling and not settled:
             header.roles["distribution"] = [place]
+
+
+def _ignored_notes(header: Header, rows: list[Row], ids: Collection[str]) -> Iterator[str]:
+    """Name the columns that play no part, and point out those that might have."""
+    names = {place: header.row.cells[place] for place in header.ignored()}
+    if names:
+        yield f"These columns were not used: {listing(names.values())}."
+    for place, name in names.items():
+        for row in rows if ids else ():
+            cell = _at(row, place)
+            if cell in ids and not is_quantity(cell) and row.cells.count(cell) == 1:
+                yield (
+                    f"The unused column {quote(name)} holds the id {quote(cell)} in row "
+                    f"{row.label}. If that is a link, move it to the other links."
+                )
+                break
+    found = {word.rstrip("0123456789") for name in names.values() for word in words(name)}
+    if found & known.RESOURCES:
+        yield "Resource limits are not applied: only precedence delays an activity."
 
 
 def _choose_id(header: Header, rows: list[Row]) -> None:

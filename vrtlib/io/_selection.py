@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from functools import cache
 
 from vrtlib.io import _vocabulary as known
 from vrtlib.io._cells import Row, RowError, Unreadable, quote
@@ -11,7 +12,7 @@ from vrtlib.io._quantities import is_quantity
 from vrtlib.io._records import NUMERIC, Record, is_total, is_yes
 from vrtlib.models.network.graph import abridge
 
-_YEAR = re.compile(r"\b20\d\d\b")
+_DATE = re.compile(r"\d[-/., ].*20\d\d\b|\b20\d\d-\d")
 
 
 def select_nodes(records: list[Record], notes: list[str]) -> tuple[list[Record], list[Record]]:
@@ -23,9 +24,14 @@ def select_nodes(records: list[Record], notes: list[str]) -> tuple[list[Record],
     last = max((at for at, each in enumerate(records) if each.id and _has_number(each)), default=-1)
     kept: list[Record] = []
     skipped: list[Record] = []
+
+    @cache
+    def mentioned() -> set[str]:
+        return {part for record in records for _, cell in record.links for part in _parts(cell)}
+
     for index, (record, following) in enumerate(itertools.zip_longest(records, records[1:])):
         cells = [cell for _, cell in record.links if not is_nothing(cell)]
-        footer = index > last >= 0 and not any(_mentions(cell, timed) for cell in cells)
+        footer = index > last >= 0 and all(timed.isdisjoint(_parts(cell)) for cell in cells)
         if _is_comment(record) or (footer and _is_footnote(record, records[last])):
             skipped.append(record)
         elif _is_summary(record, following):
@@ -38,7 +44,7 @@ def select_nodes(records: list[Record], notes: list[str]) -> tuple[list[Record],
         elif not cells and (
             (not record.timed and not (record.id and record.id in timed))
             or (not record.id and index > last >= 0 and not any(record.names))
-            or is_total(record.row)
+            or (is_total(record.row) and record.id not in mentioned())
         ):
             skipped.append(record)
         elif not record.id:
@@ -86,8 +92,9 @@ def _has_number(record: Record) -> bool:
     return any(cell.isdecimal() or is_quantity(cell) for cell in cells)
 
 
-def _mentions(cell: str, ids: set[str]) -> bool:
-    return cell in ids or not ids.isdisjoint(re.split(r"[,;\s]+|FS", cell))
+def _parts(cell: str) -> list[str]:
+    """Return, roughly, the ids that a cell of links may name."""
+    return [cell, *filter(None, re.split(r"[,;\s]+|FS", cell))]
 
 
 def _is_comment(record: Record) -> bool:
@@ -101,10 +108,10 @@ def _is_footnote(record: Record, last: Record, ends: int = 0) -> bool:
         return is_total(record.row)
     first = next(filter(None, record.row.cells), "")
     if record.timed:
-        return first.endswith(":") or any(map(_YEAR.search, record.fields.values()))
+        return first.endswith(":") or any(map(_DATE.search, record.fields.values()))
     labels = record.row.label, last.row.label
     apart = all(isinstance(label, int) for label in labels) and labels[0] > labels[1] + 1
-    return apart or (ends < 2 and (first.endswith(":") or len(words(first)) > 1))
+    return apart or (ends < 2 and (":" in first or first.endswith(" by") or len(words(first)) > 4))
 
 
 def _is_summary(record: Record, following: Record | None) -> bool:

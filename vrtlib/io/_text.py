@@ -7,7 +7,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from vrtlib.io._cells import MOST_BYTES, Row, RowError, clean
+from vrtlib.io._cells import MOST_ACTIVITIES, MOST_BYTES, MOST_ROWS, Row, RowError, clean
 
 SEPARATORS = ",;\t|"
 
@@ -39,7 +39,9 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise ValueError(f"this is {kind}; save the table as plain .xlsx or .csv")
-    encoding = encoding or _detect(data, notes)
+    if not encoding:
+        data = _mend(data, notes)
+        encoding = _detect(data, notes)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -54,9 +56,27 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         raise ValueError("this is a binary file, not a table")
-    if not text.strip():
+    # A spreadsheet may have saved a million blank rows.
+    filled = len(text.rstrip(f"{SEPARATORS} \r\n"))
+    text = text[:filled] + re.split(r"[\r\n]", text[filled:], maxsplit=1)[0]
+    if not filled:
         raise ValueError("the file is empty")
+    if max(text.count("\n"), text.count("\r")) >= MOST_ROWS:
+        raise ValueError(f"the limit is {MOST_ACTIVITIES:,} activities in {MOST_ROWS:,} rows")
     return text
+
+
+def _mend(data: bytes, notes: list[str]) -> bytes:
+    """Repair UTF-8 into which a few cp1252 letters were pasted."""
+    if data.isascii() or b"\0" in data:
+        return data
+    text = data.decode("utf-8", "surrogateescape")
+    good = len(data.decode("utf-8", "ignore")) - len(data.decode("ascii", "ignore"))
+    if not 0 < len(text) - len(data.decode("utf-8", "ignore")) <= good:
+        return data
+    notes.append("The file is UTF-8 apart from a few bytes, which were read as cp1252.")
+    stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return text.translate(stray).encode()
 
 
 def _detect(data: bytes, notes: list[str]) -> str:

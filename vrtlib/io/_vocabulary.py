@@ -36,7 +36,7 @@ HEADERS = _meanings(
     "optimista minimo minima mejor optimiste minimale meilleur optimistisch optimistische "
     "optimistischer minimal bester mindestdauer",
     most_likely="mostlikely likely likeliest ml mostprobable probable realistic masprobable "
-    "plusprobable realista realiste wahrscheinlich wahrscheinliche wahrscheinlichste "
+    "bestguess plusprobable realista realiste wahrscheinlich wahrscheinliche wahrscheinlichste "
     "wahrscheinlichster wahrscheinlichsten realistisch realistische haufigste",
     pessimistic="pess pes pessim pessimist worst max maximum high upper upperbound highest "
     "longest pesimista maximo maxima peor pessimiste maximale pire pessimistisch pessimistische "

@@ -79,7 +79,8 @@ class Workbook:
             notes.append(f"Hidden rows were read like the others: {abridge(hidden, ', ')}.")
         for book in books:
             book[name].reset_dimensions()  # Some programs state them wrongly.
-        stream = enumerate(zip(*(book[name].iter_rows() for book in books), strict=True), 1)
+        every = enumerate(zip(*(book[name].iter_rows() for book in books), strict=True), 1)
+        stream = (row for row in every if any(cell.value is not None for cell in row[1][-1]))
         carried: dict[int, tuple[str, int]] = {}
         while True:
             with _reading():
