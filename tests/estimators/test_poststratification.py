@@ -111,6 +111,12 @@ def test_the_distribution_of_a_single_input_in_place_of_its_average_is_noticed()
     assert "biased" in result.notes[0]
 
 
+def test_many_responses_may_share_one_variate():
+    rng = np.random.default_rng(1)
+    y, x = rng.random((1000, 60)), rng.random(60)
+    assert vr.poststratified_mean(y, np.broadcast_to(x, y.shape), UNIT).notes == ()
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

@@ -152,6 +152,7 @@ def test_what_the_model_hands_out_is_a_copy():
         ({"demands": pd.DataFrame({"mechanics": [1, np.nan]}, ["1", "2"])}, "activity '2' for"),
         ({"demands": pd.DataFrame({"mechanics": [1, 2]}, ["1", "1"])}, "'1' more than once"),
         ({"demands": pd.DataFrame({"mechanics": [1] * 16})}, "demands has no activities"),
+        ({"demands": PROJECT.demands[["mechanics"] * 2]}, "more than one column for 'mechanics'"),
         ({"priority": PROJECT.priority[:-1]}, "leaves out '2'"),
         ({"priority": [*PROJECT.priority, "4"]}, "priority names activity '4' more than once"),
         ({"priority": set(PROJECT.priority)}, "in order, not a set"),

@@ -220,18 +220,15 @@ def _merge(counts: Integers) -> Integers:
 
 def _misfit(counts: Integers, probabilities: Floats) -> list[str]:
     """Return a caution if the counts (sets, L) cannot plausibly come from the probabilities."""
-    found = counts.sum(axis=0)
-    total = int(found.sum())
-    tails = (
-        special.bdtr(found, total, probabilities),
-        special.bdtrc(found - 1, total, probabilities),
+    runs = int(counts[0].sum())
+    chance = np.minimum(
+        special.bdtr(counts, runs, probabilities), special.bdtrc(counts - 1, runs, probabilities)
     )
-    chance = np.minimum(*tails)
-    if chance.min() >= _IMPLAUSIBLE:
+    if chance.min() * len(counts) >= _IMPLAUSIBLE:  # The sets need not be independent.
         return []
-    worst = int(chance.argmin())
+    index, worst = np.unravel_index(chance.argmin(), chance.shape)
     return [
-        f"Stratum {worst + 1} holds {found[worst]:,} of the {total:,} runs, but its probability is "
-        f"{probabilities[worst]:.3g}. If the distribution is not the variate's, the estimate is "
-        "biased."
+        f"Stratum {worst + 1} holds {counts[index, worst]:,} of the {runs:,} runs, but its "
+        f"probability is {probabilities[worst]:.3g}. If the distribution is not the variate's, the "
+        "estimate is biased."
     ]

@@ -251,6 +251,8 @@ def _needs(network: Network, limits: dict[str, float], demands: Any) -> Floats:
     if isinstance(demands, pd.DataFrame):
         if demands.index.equals(pd.RangeIndex(len(demands))) and "0" not in network.activities:
             raise ValueError("demands has no activities as its index; use set_index")
+        if repeated := list(demands.columns[demands.columns.duplicated()]):
+            raise ValueError(f"demands has more than one column for {repeated[0]!r}")
         ids, rows = demands.index, [row for _, row in demands.iterrows()]
     elif isinstance(demands, Mapping):
         ids, rows = demands, list(demands.values())
