@@ -22,7 +22,7 @@ def noted(network, text):
 
 @pytest.mark.parametrize("path", BUNDLED, ids=lambda path: path.stem)
 def test_a_bundled_network_is_the_same_by_name_and_as_a_frame(path):
-    frame = pd.read_csv(path, float_precision="round_trip")
+    frame = pd.read_csv(path, converters={"mean": float, "sd": lambda text: float(text or "nan")})
     named, framed = vr.load_network(path.stem), vr.load_network(frame)
     assert named.dimension == len(frame)
     assert (named.distributions, named.predecessors) == (framed.distributions, framed.predecessors)

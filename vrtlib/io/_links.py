@@ -131,6 +131,10 @@ class Links:
     def _split(self, text: str, role: str, level: int) -> list[Link]:
         if text in self._ids:
             return [(text, "")]
+        if not self._commas and "," in text:  # A short cut for the usual list.
+            names = [name.strip() for name in text.split(",")]
+            if all(name in self._ids for name in names):
+                return [(name, "") for name in names]
         if is_nothing(text):
             if text == "NA" and self._letters(text):
                 raise ValueError("'NA' may mean none, or N and A; write '-' or 'N, A'")
@@ -202,7 +206,7 @@ class Links:
     def _single(self, text: str) -> Link | None:
         """Read one id, with any kind of link and lag after it, as in "3FS+2 days"."""
         if "," in text and not self._commas and not _COMMA_LAG.search(text):
-            return None  # A short cut for the usual list.
+            return None
         if name := self._find(text):
             return name, ""
         if len(text) > _LONGEST:
