@@ -4,10 +4,40 @@ quick: {}
 
 # At least the papers' sample sizes.
 paper:
-  integrated_theory:
-    macroreplications: 100000
+  beyond:
+    macroreplications: 160
+    run_counts: [64, 256, 1024, 4096]
+    trials: 2000
+  combined: {macroreplications: 80000}
+  comparison: {super_replications: 1000, full_super_replications: 30}
+  integrated_experiments: {scale: 24}
+  integrated_theory: {macroreplications: 100000}
+  own_model: {macroreplications: 1000}
+  performance: {timings: 3, effort: 1.0, direct_share: 1.0}
+  primer: {macroreplications: 20000}
+  quantiles_experiments: {macroreplications: 16384, network_2_macroreplications: 16384, truth_runs: 2097152}
+  quantiles_theory: {macroreplications: 60000}
+  splitting_experiments: {macroreplications: 16384, reference_runs: 1048576}
+  splitting_theory: {macroreplications: 100000}
 
 # For the tests: every cell runs, but the verdicts mean nothing.
 tiny:
-  integrated_theory:
-    macroreplications: 200
+  assignment: {answer_key: true}
+  beyond:
+    macroreplications: 4
+    run_counts: [64, 128]
+    activities: 20
+    trials: 2
+  combined: {macroreplications: 400}
+  comparison: {super_replications: 6, customers: 200, parts: 50, weeks: 100}
+  fit_antill_woodhead: {groups: 64, steps: 1}
+  fit_splitting: {fit_runs: 1024, steps: 1}
+  integrated_experiments: {scale: 1}
+  integrated_theory: {macroreplications: 200}
+  own_model: {macroreplications: 10}
+  performance: {timings: 1, effort: 0.01, direct_share: 0.0}
+  primer: {macroreplications: 50}
+  quantiles_experiments: {macroreplications: 64, network_2_macroreplications: 16, truth_runs: 4096}
+  quantiles_theory: {macroreplications: 100}
+  splitting_experiments: {macroreplications: 64, reference_runs: 4096}
+  splitting_theory: {macroreplications: 200}

@@ -70,7 +70,7 @@ def test_the_text_report(command):
 
 @pytest.mark.parametrize(("method", "for_mean"), [("CE", "direct"), ("lhs+ce+cv", "lhs+cv")])
 def test_the_mean_leaves_out_conditioning(method, for_mean):
-    report = analyze(vr.load_network("elmaghraby"), method=method, n=512, seed=1)
+    report = analyze(vr.load_network("elmaghraby"), method=method, n=512, rng=1)
     assert report.method.startswith("ce")
     assert report.mean.method == for_mean
     assert any(f"The mean uses {for_mean}," in note for note in report.notes)
@@ -114,7 +114,7 @@ def test_names_stay_text(command, tmp_path):
 
 
 def test_the_plot_shows_the_cdf(series):
-    left, right = analyze(vr.load_network(series), seed=1).plot().axes
+    left, right = analyze(vr.load_network(series), rng=1).plot().axes
     t, cdf = left.lines[0].get_data()
     band = left.collections[0].get_paths()[0].vertices
     for time, value in zip(t, cdf, strict=True):

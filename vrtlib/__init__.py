@@ -26,6 +26,7 @@ from vrtlib.models.line import SerialLine
 from vrtlib.models.network import Network
 from vrtlib.models.queue import MM1Queue
 from vrtlib.models.resources import ResourceNetwork
+from vrtlib.report import Report, analyze
 from vrtlib.targets import Mean, Probability, Quantile
 
 __version__ = "0.1.0"
@@ -52,12 +53,14 @@ __all__ = [
     "PoststratifiedEstimate",
     "Probability",
     "Quantile",
+    "Report",
     "ResourceNetwork",
     "Runs",
     "SerialLine",
     "Sobol",
     "Triangular",
     "Uniform",
+    "analyze",
     "compare",
     "control_variates",
     "criticality",

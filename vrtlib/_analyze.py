@@ -8,6 +8,7 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
+from vrtlib._validation import count
 from vrtlib.inference import DEFAULT_RUNS
 from vrtlib.io import load_network
 from vrtlib.report import _ORDERS, Report, analyze
@@ -104,7 +105,7 @@ def run(arguments: argparse.Namespace) -> None:
         quantiles=arguments.quantile or _ORDERS,
         method=arguments.method,
         n=int(arguments.n) if float(arguments.n).is_integer() else arguments.n,
-        seed=arguments.seed,
+        rng=None if arguments.seed is None else count("--seed", arguments.seed, 0),
         progress=sys.stderr.isatty(),
     )
     if arguments.plot:

@@ -26,7 +26,7 @@ _TASK_CELLS = 2**17  # The most results that a task keeps, for each feature.
 _WORTH_SHARING = 0.05  # Seconds of work below which workers cost more than they save.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # Dask needs to hash it.
 class _Task:
     """All that a worker needs, apart from its stream and its number of items."""
 

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrtlib._procedure import Procedure
-from vrtlib._types import Floats
+from vrtlib._types import Booleans, Floats
 from vrtlib.designs import Independent
 from vrtlib.estimators.mean import unit_means
 from vrtlib.estimators.result import critical_value
+
+_FEW_EVENTS = 10
 
 
 class Interval(NamedTuple):
@@ -55,19 +57,19 @@ def for_probability(procedure: Procedure, records: Floats, runs: int, level: flo
         shrink = critical_value(fit.degrees_of_freedom, level) ** 2 * error * (error / p / (1 - p))
         centre = (p + shrink / 2) / (1 + shrink)
         margin = np.sqrt(shrink * p * (1 - p) + shrink**2 / 4) / (1 + shrink)
-    # With no event seen, take the exact binomial bound. Dependent runs count as half a run each:
-    # at worst, the two runs of an antithetic pair are one and the same.
-    trials = runs if isinstance(procedure.method.design, Independent) else runs / 2
-    bound = -np.expm1(np.log((1 - level) / 2) / trials) + np.abs(values.mean(axis=-1) - p)
-    low = np.where(extreme, p - bound, centre - margin).clip(0, p)
-    high = np.where(extreme, p + bound, centre + margin).clip(p, 1)
+    bound = _unseen(procedure, runs, level) + np.abs(values.mean(axis=-1) - p)
+    far = _far_in_tail(procedure, runs, p)
+    low = np.where(extreme, p - bound, centre - margin - bound * (far & (p > 0.5))).clip(0, p)
+    high = np.where(extreme, p + bound, centre + margin + bound * (far & (p < 0.5))).clip(p, 1)
     error = np.where(extreme, bound / critical_value(fit.degrees_of_freedom, level), error)
-    for label, value, spread in zip(procedure.target._labels, p, error, strict=True):
+    for label, value, spread, rare in zip(procedure.target._labels, p, error, far, strict=True):
         if value in (0, 1):
             notes.append(
                 f"{label} was estimated as {value:.0f}: the runs show no variation, so the "
                 "interval is the binomial bound for an event that was never seen."
             )
+        elif rare:
+            notes.append(_tail_note(label, runs))
         elif procedure.method.conditional and spread > 0.4 * min(value, 1 - value):
             notes.append(f"{label} rests on a few runs, so its interval may be too short; raise n.")
     ratio = np.where(extreme, np.nan, _ratio(p * (1 - p), runs, error))
@@ -90,19 +92,48 @@ def for_quantile(
     error = _resolved(procedure, fit.standard_error, runs)
     critical = critical_value(fit.degrees_of_freedom, level)
     ends = np.array([orders - critical * error, orders + critical * error])
+    far = _far_in_tail(procedure, runs, orders)
+    ends += _unseen(procedure, runs, level) * far * np.array([-1.0 * (orders < 0.5), orders > 0.5])
     inside = (ends > 0) & (ends < 1)
     bounds = np.where(ends < 0.5, -np.inf, np.inf)
     if inside.any():
         bounds[inside] = inverse(ends[inside])
-    notes = procedure.notes(fit.dropped) + [
-        f"{runs:,} runs are too few to bound the {label} on both sides; raise n."
-        for label, bounded in zip(procedure.target._labels, inside.T, strict=True)
-        if not bounded.all()
-    ]
+    notes = procedure.notes(fit.dropped)
+    for label, bounded, rare in zip(procedure.target._labels, inside.T, far, strict=True):
+        if not bounded.all():
+            notes.append(f"{runs:,} runs are too few to bound the {label} on both sides; raise n.")
+        elif rare:
+            notes.append(_tail_note(f"The {label}", runs))
     low, high = np.minimum(bounds[0], value), np.maximum(bounds[1], value)
     ratio = _ratio(orders * (1 - orders), runs, error)
     spread = (high - low) / (2 * critical)
     return Interval(value, spread, low, high, fit.degrees_of_freedom, ratio, notes)
+
+
+def _unseen(procedure: Procedure, runs: int, level: float) -> float:
+    """Return the exact binomial bound on the probability of an event that no run has shown.
+
+    Dependent runs count as half a run each: at worst, an antithetic pair is one run made twice.
+    """
+    trials = runs if isinstance(procedure.method.design, Independent) else runs / 2
+    return float(-np.expm1(np.log((1 - level) / 2) / trials))
+
+
+def _far_in_tail(procedure: Procedure, runs: int, p: Floats) -> Booleans:
+    """Say where conditioning may be misled by rare values of the inputs that it still samples.
+
+    Its runs can all agree on a tiny probability, while most of the true one comes from inputs that
+    none of them drew. The spread of the runs then says nothing about the error.
+    """
+    samples = procedure.method.conditional and procedure.model._rows(True).size > 0
+    return (runs * np.minimum(p, 1 - p) < _FEW_EVENTS) & samples
+
+
+def _tail_note(label: str, runs: int) -> str:
+    return (
+        f"{label} is too far in a tail for {runs:,} runs, so its interval is widened to allow for "
+        "cases that they never met; raise n."
+    )
 
 
 def _resolved(procedure: Procedure, error: Floats, runs: int) -> Floats:

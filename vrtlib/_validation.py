@@ -35,6 +35,8 @@ def number(name: str, value: Any, minimum: float = -math.inf, *, strict: bool = 
 def finite(name: str, values: Any) -> Floats:
     """Return `values` as a float array with no NaN, infinity or masked entry."""
     try:
+        if (kind := np.asarray(values).dtype).kind in "mMc":  # These would convert silently.
+            raise TypeError(f"it has the type {kind}; convert it to real numbers first")
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold numbers only: {error}") from None

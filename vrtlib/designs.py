@@ -18,7 +18,6 @@ from vrtlib._uniforms import HIGHEST, LOWEST, uniform_blocks
 from vrtlib._validation import count, generator, suggestion
 
 SOBOL_DIMENSIONS = 21201
-_SOBOL_BITS = 30
 _CACHE_VALUES = 2**17  # A block of this many values stays in a core's own cache.
 _WHOLE_UNIT_VALUES = 2**22  # A larger unit is streamed in parts.
 
@@ -190,8 +189,8 @@ class Sobol(_Grouped):
 
     Notes
     -----
-    SciPy's points have 30 bits and can be exactly 0. Independent bits are appended to them, so
-    that each coordinate is uniform and inversion stays finite.
+    SciPy supplies the leading bits, which tell a group's points apart, and independent bits are
+    appended to them, as under a nested scramble. So no coordinate is ever 0.
     """
 
     _name = "sobol"
@@ -218,12 +217,15 @@ class Sobol(_Grouped):
                 "use 'lhs', or Sobol(on=...) with the inputs that matter most"
             )
         size = 1 << (block_runs(mask.size).bit_length() - 1)
+        # Scrambling costs the cube of the bits. The second bound covers the degrees of the
+        # polynomials behind this many inputs.
+        bits = max(unit.bit_length(), rows.size.bit_length() + 4)
         for _ in range(runs // unit):
-            engine = qmc.Sobol(rows.size, bits=_SOBOL_BITS, rng=rng.integers(2**63, size=2))
+            engine = qmc.Sobol(rows.size, bits=bits, rng=rng.integers(2**63, size=2))
             # SciPy warns if its first draw is no power of two; `unit` has already said so.
             first = min(size, 1 << (unit.bit_length() - 1))
             for block in uniform_blocks(rng, mask.size, unit, first):
-                _append_bits(block, engine.random(block.shape[1]), rows)
+                _append_bits(block, engine.random(block.shape[1]), rows, 2.0**-bits)
                 yield block
 
 
@@ -283,10 +285,10 @@ def _place(block: Floats, strata: Any, start: int, mask: Booleans) -> None:
 
 
 @kernel
-def _append_bits(block: Floats, points: Floats, rows: Any) -> None:
+def _append_bits(block: Floats, points: Floats, rows: Any, spacing: float) -> None:
     """block: (inputs, runs), whose `rows` become the low bits of points: (runs, rows)."""
     for index in range(rows.size):
         values = block[rows[index]]
         for run in range(values.size):
-            value = points[run, index] + values[run] * 2.0**-_SOBOL_BITS
+            value = points[run, index] + values[run] * spacing
             values[run] = min(max(value, LOWEST), HIGHEST)

@@ -67,7 +67,8 @@ def estimate(
     Standard errors come from the design's independent units, and controls are regressed on those
     units' averages. A mean gets Student's interval. A probability gets Wilson's score interval
     for its effective sample size; if it is estimated as 0 or 1, it gets the binomial bound and a
-    warning. A quantile gets the interval for the cdf, mapped through the estimated inverse.
+    warning. A quantile gets the interval for the cdf, mapped through the estimated inverse. Under
+    ``ce``, a tail in which fewer than ten runs would fall gets a wider interval and a warning.
 
     Under `half_width`, each stage uses fresh runs, in a number chosen from the stage before, and
     the result rests on the last stage alone.

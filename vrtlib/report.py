@@ -1,7 +1,6 @@
 """A report on a project's completion time: what ``vrtlib analyze`` prints."""
 
 import math
-import secrets
 import textwrap
 import warnings
 from collections.abc import Sequence
@@ -9,10 +8,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from vrtlib._methods import parse
-from vrtlib._validation import count, finite, fractions
+from vrtlib._types import Seed
+from vrtlib._validation import count, finite, fractions, generator
 from vrtlib.estimators.result import ConfidenceInterval, Estimate, to_precision
 from vrtlib.inference import DEFAULT_RUNS, criticality, estimate
 from vrtlib.io._cells import printable
@@ -130,8 +131,9 @@ def analyze(
     quantiles: Sequence[float] = _ORDERS,
     method: str = "auto",
     n: int = DEFAULT_RUNS,
-    seed: int | None = None,
-    progress: bool = False,
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool = True,
 ) -> Report:
     """Estimate a project's mean completion time, quantiles, deadline chances and criticality.
 
@@ -146,10 +148,10 @@ def analyze(
         As for `estimate`. The mean leaves out ``ce``, which gives a network's cdf only.
     n : int, default 8192
         The runs behind each kind of estimate.
-    seed : int, optional
-        By default one is chosen, and the report states it.
-    progress : bool, default False
-        Whether long work shows a progress bar.
+    rng : int, Generator or None
+        An integer is the report's seed. Otherwise a seed is drawn, and the report states it.
+    workers, progress
+        As for `replicate`.
 
     Returns
     -------
@@ -159,7 +161,7 @@ def analyze(
     Examples
     --------
     >>> from vrtlib import load_network
-    >>> report = analyze(load_network("elmaghraby"), deadlines=[50], seed=1)
+    >>> report = analyze(load_network("elmaghraby"), deadlines=[50], rng=1)
     >>> report.method, round(report.probabilities[50].value, 2)
     ('ce+sobol', 0.44)
     """
@@ -168,7 +170,8 @@ def analyze(
     times = list(dict.fromkeys(finite("each deadline", deadlines).ravel().tolist()))
     orders = list(dict.fromkeys(fractions("each quantile's order", quantiles).ravel().tolist()))
     n = count("n", n, 2)
-    seed = secrets.randbelow(10**6) if seed is None else count("seed", seed, 0)
+    seed = int(generator(rng).integers(10**6))
+    seed = int(rng) if isinstance(rng, int | np.integer) else seed
     notes, for_mean = list(network.notes), method
     if method.strip().lower() != "auto" and (parsed := parse(method)).conditional:
         for_mean = str(parsed).removeprefix("ce").removeprefix("+") or "direct"
@@ -188,7 +191,7 @@ def analyze(
             notes=(*network.notes, "Every duration is constant, so nothing was simulated."),
         )
 
-    run = partial(estimate, network, n=n, rng=seed, progress=progress)
+    run = partial(estimate, network, n=n, rng=seed, workers=workers, progress=progress)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         results = [
@@ -196,7 +199,7 @@ def analyze(
             run(Quantile(orders), method=method) if orders else None,
             run(Probability(times), method=method) if times else None,
         ]
-        shares = criticality(network, n=n, rng=seed, progress=progress)["criticality"]
+        shares = criticality(network, n=n, rng=seed, workers=workers, progress=progress)
     made = [result for result in results if result is not None]
     remarks = [note for result in made for note in result.notes]
     remarks += [str(warning.message) for warning in caught]
@@ -206,7 +209,7 @@ def analyze(
         mean=made[0],
         quantiles=_each(orders, results[1]),
         probabilities=_each(times, results[2]),
-        criticality=shares,
+        criticality=shares["criticality"],
         method=made[-1].method,
         n=n,
         seed=seed,

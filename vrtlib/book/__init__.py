@@ -4,6 +4,8 @@ from vrtlib.book import style
 from vrtlib.book.chapter import Chapter
 from vrtlib.book.diagrams import draw_network
 from vrtlib.book.measures import Measure
+from vrtlib.book.projects import random_network
+from vrtlib.book.results import Results
 from vrtlib.book.verdicts import published
 
-__all__ = ["Chapter", "Measure", "draw_network", "published", "style"]
+__all__ = ["Chapter", "Measure", "Results", "draw_network", "published", "random_network", "style"]

@@ -20,9 +20,9 @@ import nbformat
 import yaml
 
 from vrtlib.book import execution, sources
-from vrtlib.book.results import RECORD, Results
+from vrtlib.book.results import CONTENTS, RECORD, SUMMARIES, Results
 
-MARKER = ".vrtlib-build"
+_MARKER = ".vrtlib-build"
 _OWNED = ("chapters", "source", "results", "html")
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "matplotlib")
 
@@ -40,7 +40,8 @@ def build(
     source = sources.find_sources()
     book = sources.notebooks(source)
     plan = sources.plan(source, book, profile, list(only), parameters or {})
-    _claim(out, source)
+    _check_out(out, source)
+    prepare(out, book)
     stage, chapters = out / "source", out / "chapters"
     _remove(stage)
     sources.copy_sources(source, stage)
@@ -82,16 +83,22 @@ def build(
     print(f"open {out / 'html' / 'index.html'}")
 
 
-def _claim(out: Path, source: Path) -> None:
+def _check_out(out: Path, source: Path) -> None:
     """Make sure that what the build replaces in `out` was made by a build."""
     place, home = out.resolve(), source.resolve()
     inside = any(place.is_relative_to(home / part) for part in sources.PARTS)
     if place == home or inside or any(home.is_relative_to(place / name) for name in _OWNED):
         raise ValueError(f"--out {out} would write into the sources; choose another folder")
-    if not (out / MARKER).exists() and (taken := [n for n in _OWNED if (out / n).exists()]):
+    if not (out / _MARKER).exists() and (taken := [n for n in _OWNED if (out / n).exists()]):
         raise ValueError(f"{out / taken[0]} was not made by a build; choose another --out")
+
+
+def prepare(out: Path, book: list[sources.Notebook]) -> None:
+    """Mark `out` as a build's folder, and list the chapters that a whole build runs."""
     (out / "chapters").mkdir(parents=True, exist_ok=True)
-    (out / MARKER).touch()
+    (out / _MARKER).touch()
+    names = [each.name for each in book if not each.optional and each.name not in SUMMARIES]
+    (out / "chapters" / CONTENTS).write_text("\n".join(names), encoding="utf-8")
 
 
 def _remove(folder: Path) -> None:
@@ -126,9 +133,9 @@ def _key(
     files = [
         Path(item).expanduser() for item in items if isinstance(item, str) and len(item) < 4096
     ]
-    if notebook.name in sources.SUMMARIES:
-        records = sorted(chapters.glob(f"*/{RECORD}"))
-        files += [path for path in records if path.parent.name not in sources.SUMMARIES]
+    if notebook.name in SUMMARIES:
+        records = [chapters / CONTENTS, *sorted(chapters.glob(f"*/{RECORD}"))]
+        files += [path for path in records if path.parent.name not in SUMMARIES]
     for path in files:
         if path.is_file():
             with path.open("rb") as file:

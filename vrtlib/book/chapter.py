@@ -199,8 +199,13 @@ class Chapter:
         _show("html", tables.checks(self._unshown, caption))
         self._unshown = []
 
-    def show_figure(self, figure: "Figure", name: str, *, caption: str, alt: str) -> None:
-        """Show a figure with its caption and its text for screen readers, and close it."""
+    def show_figure(
+        self, figure: "Figure", name: str, *, caption: str, alt: str, elsewhere: bool = False
+    ) -> None:
+        """Show a figure with its caption and its text for screen readers, and close it.
+
+        With `elsewhere`, it is instead kept under `name` for another page's ``glue`` directive.
+        """
         from matplotlib import pyplot
 
         image = io.BytesIO()
@@ -209,12 +214,18 @@ class Chapter:
         if self._folder:
             (self._folder / f"{name}.png").write_bytes(image.getvalue())
         source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
-        _show(
-            "html",
+        html = (
             f'<figure class="vr-figure"><div class="vr-scroll"><img src="{source}" '
             f'alt="{escape(_one_line(alt))}" width="{100 * figure.get_figwidth():.0f}"></div>'
-            f"<figcaption>{escape(caption)}</figcaption></figure>",
+            f"<figcaption>{escape(caption)}</figcaption></figure>"
         )
+        if elsewhere:
+            from IPython.display import HTML
+            from myst_nb import glue
+
+            glue(name, HTML(html), display=False)
+        else:
+            _show("html", html)
 
     def finish(self, answer: str) -> None:
         """Put `answer` (Markdown) and the run's particulars at the top, and save the record."""

@@ -56,9 +56,7 @@ def draw_network(
         dashes = (0, (3, 1.5)) if isinstance(law, AdjustedNormal) else "-"
         axes.plot(*points.T, color=colour, linewidth=width, linestyle=dashes)
         head = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "shrinkB": radius - 1}
-        axes.annotate(
-            "", points[-1], points[-2], arrowprops=head, size=1.6 * font_size, in_layout=False
-        )
+        axes.annotate("", points[-1], points[-2], arrowprops=head, size=1.6 * font_size)
         middle = (
             points[len(points) // 2] if len(points) > 2 else 0.56 * points[0] + 0.44 * points[1]
         )
@@ -77,6 +75,7 @@ def draw_network(
         axes.plot(*places[node], "o", zorder=4, **disc)
         axes.text(*places[node], node, size=font_size, zorder=5, **plain_text)
     axes.margins(0.04, 0.08)
+    axes.autoscale_view()  # Now, or the layout measures the labels against the default limits.
     axes.set_axis_off()
 
 

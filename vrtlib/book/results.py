@@ -12,6 +12,8 @@ from vrtlib.book import verdicts
 
 FOLDER_VARIABLE = "VRTLIB_CHAPTERS"  # A build sets it to the folder in which chapters record.
 RECORD = "record.json"
+CONTENTS = "contents.txt"  # The chapters that a whole build runs, one to a line.
+SUMMARIES = ("scorecard", "findings", "provenance")  # They read the others' records, so run last.
 
 
 def build_folder() -> Path | None:
@@ -31,7 +33,9 @@ class Results:
     Attributes
     ----------
     chapters : dict
-        Each chapter's record, by name.
+        Each chapter's record, by name, in the book's order.
+    missing : list of str
+        The chapters that were not run.
     cells, checks, findings : DataFrame
         The rows of all chapters, with a ``chapter`` column.
     """
@@ -44,9 +48,14 @@ class Results:
         elif out and not folder.is_dir():
             raise ValueError(f"{out} is not the output folder of a build")
         self._folder = folder
+        contents = folder / CONTENTS
+        listed = contents.read_text(encoding="utf-8").splitlines() if contents.exists() else []
+        recorded = {path.parent.name for path in folder.glob(f"*/{RECORD}")}
+        self.missing = [name for name in listed if not (folder / name).is_dir()]
         self.chapters: dict[str, Any] = {
-            path.parent.name: json.loads(path.read_text(encoding="utf-8"))
-            for path in sorted(folder.glob(f"*/{RECORD}"))
+            name: json.loads((folder / name / RECORD).read_text(encoding="utf-8"))
+            for name in [*listed, *sorted(recorded)]
+            if name in recorded and name not in SUMMARIES
         }
         cells = self._rows("cells", verdicts.CELL_COLUMNS)
         self.cells = verdicts.printed().index.to_frame(index=False).merge(cells, on=verdicts.KEYS)

@@ -12,9 +12,9 @@ import papermill
 import yaml
 
 from vrtlib._validation import choice, suggestion
+from vrtlib.book.results import SUMMARIES
 
 PARTS = ("_config.yml", "_toc.yml", "book", "notebooks")
-SUMMARIES = ("scorecard", "findings", "provenance")  # They read the others' records, so run last.
 PARAMETERS_MARK = "<!-- notebook parameters -->"  # A page gets `parameter_tables` in its place.
 OPTIONAL_PREFIX = "fit_"  # Such a notebook runs only when it is asked for by name.
 

@@ -4,6 +4,8 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib import ticker
+from matplotlib.axis import Axis
 from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
@@ -40,3 +42,12 @@ def context() -> AbstractContextManager[None]:
 def series(index: int) -> dict[str, Any]:
     """Return the colour and the marker of a data series, so that colour is never the only cue."""
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def plain_log_ticks(*axes: Axis) -> None:
+    """Label logarithmic axes with plain numbers: 0.1, 0.3, 1, or only the powers of ten."""
+    for axis in axes:
+        low, high = sorted(axis.get_view_interval())
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 3) if high < 300 * low else (1,)))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+        axis.set_minor_formatter(ticker.NullFormatter())

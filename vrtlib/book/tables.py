@@ -22,6 +22,8 @@ def text(value: Any) -> str:
             return "–"
         whole = isinstance(value, Integral) or 1000 <= abs(number) < 1e12
         return (f"{number:,.0f}" if whole else f"{number:.4g}").replace("-", "−")
+    if isinstance(value, Measure):  # A narrow column may break before the error, not within it.
+        return str(value).replace("± ", "±&nbsp;")
     return escape(str(value))
 
 
@@ -76,7 +78,7 @@ def comparison(cells: pd.DataFrame, caption: str) -> str:
         mark = f"<sup>{notes.index(cell.note) + 1}</sup>" if cell.note else ""
         detail = f", z&nbsp;=&nbsp;{cell.z:.1f}".replace("-", "−") * (cell.verdict == "differs")
         shown[cell.row, cell.column] = (
-            f"{Measure(cell.ours, cell.ours_se)}<br><small>paper {cell.published}<br>"
+            f"{text(Measure(cell.ours, cell.ours_se))}<br><small>paper {cell.published}<br>"
             f"{'fitted, ' * (cell.basis == 'fitted')}{_verdict(cell.verdict, detail)}{mark}</small>"
         )
     columns = list(cells.column.unique())

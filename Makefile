@@ -1,0 +1,27 @@
+# `make book` and `make test` need only Python 3.11 or later; each sets up .venv by itself.
+PYTHON ?= python3
+PROFILE ?= quick
+BIN := .venv/bin
+
+.PHONY: book test pins
+
+book: .venv/.book
+	$(BIN)/vrtlib build --profile $(PROFILE) $(OPTIONS)
+
+test: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest $(OPTIONS)
+
+# Installs the package with the extra called book or test.
+.venv/.%: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit("vrtlib needs Python 3.11 or later: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[$*]'
+	touch $@
+
+# Needs uv. Add OPTIONS=--upgrade to move to newer versions.
+pins:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet -o constraints.txt $(OPTIONS)

@@ -1,0 +1,210 @@
+"""The real book, built once at the tiny sizes with warnings as errors."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from html.parser import HTMLParser
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pandas as pd
+import pytest
+
+import vrtlib as vr
+from vrtlib.book import sources, verdicts
+
+RESULTS = {
+    "integrated": {
+        "Result": [1],
+        "Theorem": [1, 2, 3, 4, 5],
+        "Lemma": [1, 2],
+        "Example": [1, 2, 3],
+        "Equation": [10, 38, 51],
+    },
+    "quantiles": {
+        "Result": [1, 2],
+        "Proposition": [1, 2, 3],
+        "Lemma": [1, 2, 3],
+        "Theorem": [1, 2, 3],
+        "Equation": [22],
+    },
+    "splitting": {
+        "Proposition": [1],
+        "Theorem": [1, 2, 3, 4],
+        "Lemma": [1],
+        "Equation": [15],
+        "Conclusion": [""],
+    },
+    "combined": {"Equation": [5, 17, 27, 39], "Conclusion": [""]},
+    "comparison": {"Conclusion": [""]},
+}
+
+
+def build(root, out, *arguments):
+    command = [sys.executable, "-m", "vrtlib", "build", "--profile", "tiny", "--strict"]
+    done = subprocess.run(
+        [*command, "--out", out, *arguments], cwd=root, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.fixture(scope="module")
+def out(root, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("book")
+    build(root, folder, "--only", *(path.stem for path in root.glob("notebooks/*.ipynb")))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def pages(out):
+    found = sorted([*out.glob("html/book/**/*.html"), *out.glob("html/notebooks/*.html")])
+    assert len(found) > 25
+    return found
+
+
+def test_the_notebooks_are_committed_clean_and_documented(root):
+    book = sources.notebooks(root)
+    assert {each.path for each in book} == set(root.glob("notebooks/*.ipynb"))
+    labels, solved = [], []
+    for each in book:
+        assert {"profile", "seed"} <= each.defaults.keys() and all(each.help.values()), each.name
+        for cell in nbformat.read(each.path, 4).cells:
+            assert not cell.get("outputs"), each.name
+            labels += re.findall(r"{exercise(?:-start)?}\s*:label: (\S+)", cell.source)
+            solved += re.findall(r"{solution(?:-start)?} (\S+)\s*:class: dropdown", cell.source)
+    assert len(labels) >= 24 and labels == solved
+
+
+def test_every_published_number_is_judged_once(out):
+    cells = pd.read_csv(out / "results/cells.csv", dtype=dict.fromkeys(verdicts.KEYS, str))
+    assert cells.set_index(verdicts.KEYS).index.equals(verdicts.printed().index)
+    assert cells.verdict.eq("differs").equals(cells.z.abs() > 3)
+    assert cells.verdict.eq("differs").equals(cells.note.notna())
+
+
+def test_every_result_is_checked(out):
+    checks = pd.read_csv(out / "results/checks.csv")
+    wanted = {
+        (paper, f"{kind} {number}".strip())
+        for paper, kinds in RESULTS.items()
+        for kind, numbers in kinds.items()
+        for number in numbers
+    }
+    assert wanted <= set(zip(checks.paper, checks.result, strict=True))
+
+
+def test_the_same_seed_gives_the_same_files(root, out, tmp_path):
+    shutil.copytree(out, tmp_path, dirs_exist_ok=True)
+    build(root, tmp_path, "--force", "--only", "splitting_experiments", "combined", "comparison")
+    for name in ("results/cells.csv", "results/checks.csv"):
+        assert (tmp_path / name).read_bytes() == (out / name).read_bytes()
+
+
+def test_a_downloaded_notebook_runs_in_another_folder(out, tmp_path):
+    for name in ("own_project", "scorecard"):
+        shutil.copy(out / f"html/_sources/notebooks/{name}.ipynb", tmp_path)
+        command = [
+            sys.executable,
+            "-m",
+            "papermill",
+            f"{name}.ipynb",
+            "run.ipynb",
+            "-p",
+            "seed",
+            "5",
+        ]
+        environment = os.environ | {"JUPYTER_PATH": f"{sys.prefix}/share/jupyter"}
+        subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
+        assert "seed 5" in (tmp_path / "run.ipynb").read_text("utf-8")
+
+
+def test_pages_hold_no_stray_output(root, out, pages):
+    for page in pages:
+        text = page.read_text("utf-8")
+        for stray in (
+            str(root),
+            str(out),
+            sys.prefix,
+            "output stderr",
+            "output text_plain",
+            "it/s]",
+        ):
+            assert stray not in text, (page.name, stray)
+        if page.parent.name == "notebooks":
+            assert "<strong>Question." in text and "<strong>Answer." in text, page.name
+
+
+def test_the_api_page_has_every_public_name(out):
+    text = (out / "html/book/reference/api.html").read_text("utf-8")
+    assert [name for name in vr.__all__ if f'id="vrtlib.{name}"' not in text] == []
+
+
+class Links(HTMLParser):
+    def __init__(self, page):
+        super().__init__()
+        self.links, self.anchors = [], {""}
+        self.feed(page.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        attributes = dict(attributes)
+        self.anchors.add(attributes.get("id"))
+        if tag == "a" and not urlsplit(attributes.get("href", "")).scheme:
+            self.links.append(urlsplit(attributes.get("href", "")))
+
+
+def test_no_internal_link_is_broken(pages):
+    parsed = {page.resolve(): Links(page) for page in pages}
+    for page, content in parsed.items():
+        for link in content.links:
+            target = (page.parent / unquote(link.path)).resolve() if link.path else page
+            assert target.exists(), (page.name, link.path)
+            if target in parsed:
+                assert unquote(link.fragment) in parsed[target].anchors, (page.name, link)
+
+
+@pytest.fixture(scope="module")
+def tab():
+    """A phone-sized tab that may open files only, and fails the module if it tried anything else."""
+    from playwright.sync_api import sync_playwright
+
+    program = next(
+        filter(None, map(shutil.which, ["chromium", "google-chrome", "chromium-browser"])), None
+    )
+    if program is None:
+        assert not os.environ.get("VRTLIB_REQUIRE_BROWSER"), "Chromium is not installed"
+        pytest.skip("Chromium is not installed, so the site was not opened in a browser")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+        page = browser.new_page(viewport={"width": 390, "height": 800}, offline=True)
+        page.set_default_timeout(120_000)
+        remote = []
+        page.on(
+            "request", lambda request: request.url.startswith("http") and remote.append(request.url)
+        )
+        yield page
+        assert remote == []
+
+
+def test_every_page_renders_offline_on_a_phone(tab, pages):
+    math_in_tables = 0
+    for page in pages:
+        tab.goto(page.as_uri())
+        tab.evaluate("MathJax.startup.promise")
+        article = tab.locator("article.bd-article")
+        assert article.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0, page.name
+        images = article.locator("img").evaluate_all("all => all.map(i => [i.naturalWidth, i.alt])")
+        assert all(width and alt for width, alt in images), page.name
+        assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth"), page.name
+        if page.parent.name == "notebooks":
+            assert not any("$" in text for text in article.locator("table").all_inner_texts())
+        math_in_tables += article.locator("table mjx-container").count()
+    assert math_in_tables > 0
+
+
+def test_the_front_page_has_its_figure_and_search_works(tab, out):
+    tab.goto((out / "html/index.html").as_uri())
+    tab.locator("article.bd-article .vr-figure img").wait_for()
+    tab.goto((out / "html/search.html").as_uri() + "?q=antithetic")
+    tab.locator("ul.search a[href*='primer']").first.wait_for()

@@ -1,0 +1,78 @@
+"""The examples of the README and of the book's plain pages."""
+
+import doctest
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from vrtlib import cli
+from vrtlib.book import sources
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("book/**/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def with_blocks(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=[page.name for page in pages])
+
+
+@pytest.fixture
+def folder(page, tmp_path, monkeypatch):
+    """An empty working folder, with the files that the page shows."""
+    for block in blocks(page, r"{code-block} text"):
+        name, text = re.fullmatch(r":caption: (\S+)\n+(.*)", block, re.S).groups()
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@with_blocks("pycon")
+def test_python_examples(page, folder):
+    text = "\n".join(blocks(page, "pycon"))
+    test = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
+    assert outcome.attempted and not outcome.failed
+
+
+@with_blocks("console")
+def test_transcripts(page, folder, capsys):
+    for block in blocks(page, "console"):
+        command, _, expected = block.partition("\n")
+        cli.main(shlex.split(command.removeprefix("$ vrtlib ")))
+        shown = "".join(capsys.readouterr())
+        assert doctest.OutputChecker().check_output(expected, shown, doctest.ELLIPSIS), shown
+
+
+@with_blocks("bash")
+def test_commands(page, folder):
+    """A build is only planned, which checks its names and values: another test runs every notebook."""
+    book = sources.notebooks(ROOT)
+    for line in "".join(blocks(page, "bash")).splitlines():
+        program, *words = shlex.split(line, comments=True) or [""]
+        if program == "vrtlib" and words[0] == "build":
+            given = cli._parser().parse_args(words)
+            assert sources.plan(ROOT, book, given.profile, given.only, dict(given.parameter))
+        elif program == "vrtlib":
+            assert cli.main(words) == 0
+        elif program == "papermill":
+            command = [sys.executable, "-m", program, ROOT / words[0], *words[1:]]
+            subprocess.run(command, check=True, capture_output=True)
+            assert "**Answer.**" in (folder / words[1]).read_text("utf-8")
+
+
+def test_every_flag_is_documented(capsys):
+    manual = (ROOT / "book/reference/command-line.md").read_text("utf-8")
+    for command in ("build", "init", "analyze"):
+        with pytest.raises(SystemExit):
+            cli.main([command, "--help"])
+        flags = set(re.findall(r"--[a-z]+", capsys.readouterr().out))
+        assert {flag for flag in flags if f"`{flag}" not in manual} == set()

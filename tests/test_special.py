@@ -1,0 +1,36 @@
+import numba
+import numpy as np
+import pytest
+from scipy import special
+
+from vrtlib import _special
+
+TAIL = np.geomspace(1e-300, 0.5, 50_001)
+NEAR_HALF = 0.5 + np.geomspace(1e-16, 0.1, 1001) * [[-1], [1]]
+PROBABILITIES = np.concatenate(
+    [TAIL, 1 - TAIL[TAIL > 2.0**-53], np.random.default_rng(1).random(200_000), *NEAR_HALF]
+)
+
+
+@pytest.mark.parametrize(
+    ("function", "reference", "points"),
+    [
+        (_special.log, np.log, PROBABILITIES),
+        (_special.exponential_quantile, lambda u: -special.log1p(-u), PROBABILITIES),
+        (_special.normal_quantile, special.ndtri, PROBABILITIES),
+        (
+            _special.exponential_cdf,
+            lambda x: -special.expm1(-np.maximum(x, 0)),
+            np.concatenate([TAIL, np.linspace(-5, 800, 200_001), [1e300]]),
+        ),
+    ],
+    ids=["log", "exponential_quantile", "normal_quantile", "exponential_cdf"],
+)
+def test_matches_scipy_in_both_tails(function, reference, points):
+    @numba.njit(fastmath={"contract"}, error_model="numpy")
+    def apply(values):
+        for index in range(values.size):
+            values[index] = function(values[index])
+        return values
+
+    np.testing.assert_allclose(apply(points.copy()), reference(points), rtol=1e-13, atol=0)
