@@ -25,6 +25,7 @@ html:
   home_page_in_navbar: true
 
 sphinx:
+  recursive_update: true
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon

@@ -12,7 +12,7 @@ paper:
   comparison: {super_replications: 1000, full_super_replications: 30}
   integrated_experiments: {scale: 24}
   integrated_theory: {macroreplications: 100000}
-  own_model: {macroreplications: 1000}
+  own_model: {macroreplications: 600}
   performance: {timings: 3, effort: 1.0, direct_share: 1.0}
   primer: {macroreplications: 20000}
   quantiles_experiments: {macroreplications: 16384, network_2_macroreplications: 16384, truth_runs: 2097152}

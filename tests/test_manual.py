@@ -54,7 +54,7 @@ def test_transcripts(page, folder, capsys):
 
 @with_blocks("bash")
 def test_commands(page, folder):
-    """A build is only planned, which checks its names and values: another test runs every notebook."""
+    """A build is only planned, to check its names and values; other tests run the notebooks."""
     book = sources.notebooks(ROOT)
     for line in "".join(blocks(page, "bash")).splitlines():
         program, *words = shlex.split(line, comments=True) or [""]

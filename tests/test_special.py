@@ -4,6 +4,7 @@ import pytest
 from scipy import special
 
 from vrtlib import _special
+from vrtlib._pert import StandardPert
 
 TAIL = np.geomspace(1e-300, 0.5, 50_001)
 NEAR_HALF = 0.5 + np.geomspace(1e-16, 0.1, 1001) * [[-1], [1]]
@@ -34,3 +35,13 @@ def test_matches_scipy_in_both_tails(function, reference, points):
         return values
 
     np.testing.assert_allclose(apply(points.copy()), reference(points), rtol=1e-13, atol=0)
+
+
+def test_beta_pert_matches_scipy_in_both_tails():
+    a = np.concatenate([np.linspace(1, 5, 41), [1 + 1e-9, 3, 5 - 1e-9]])[:, None]
+    tail = np.geomspace(2.0**-53, 0.5, 400)
+    points = np.tile(np.concatenate([tail, 1 - tail, np.linspace(0.001, 0.999, 999)]), (len(a), 1))
+    laws = StandardPert(a)
+    np.testing.assert_allclose(laws.ppf(points), special.betaincinv(a, 6 - a, points), rtol=1e-13)
+    np.testing.assert_allclose(laws.cdf(points), special.betainc(a, 6 - a, points), rtol=1e-13)
+    assert np.all(laws.cdf(np.tile([-1.0, 0, 1, 2], (len(a), 1))) == [0, 0, 1, 1])

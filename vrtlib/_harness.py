@@ -62,6 +62,12 @@ def _cell_means(blocks: Iterable[Floats], runs: int, cell: int) -> Floats:
     return sums if cell == 1 else sums / cell
 
 
+def _uses_threads() -> bool:
+    """Say whether the work would go to threads, and not to a backend that the user chose."""
+    backend, _ = joblib.parallel.get_active_backend(prefer="threads")
+    return bool(getattr(backend, "uses_threads", False))
+
+
 def run(
     model: BaseModel,
     method: Method,
@@ -99,7 +105,7 @@ def run(
 
     if tasks == 1:
         jobs = 1
-    elif size * cost <= most:  # Time one short task, to learn whether the rest is worth sharing.
+    elif size * cost <= most and _uses_threads():  # Time a short task: is the rest worth sharing?
         began = time.perf_counter()
         first = task(*next(arguments))
         tasks -= 1

@@ -7,15 +7,23 @@ import numpy as np
 
 from vrtlib import _special
 from vrtlib._jit import kernel
+from vrtlib._pert import StandardPert
 from vrtlib._types import Floats, Integers
-from vrtlib.distributions import AdjustedNormal, Distribution, Exponential, Lognormal, _Frozen
+from vrtlib.distributions import (
+    AdjustedNormal,
+    BetaPERT,
+    Distribution,
+    Exponential,
+    Lognormal,
+    _Frozen,
+)
 
 
 class Marginals:
     """One non-constant distribution for each row of a block of shape (inputs, runs).
 
-    Rows of one family are handled in one call: a kernel for the families that dominate the
-    book's run time, SciPy's special functions for the others.
+    Rows of one family are handled in one call: a kernel for the families that the book and
+    most project files use, SciPy's special functions for the others.
     """
 
     def __init__(self, laws: Sequence[Distribution]) -> None:
@@ -29,6 +37,9 @@ class Marginals:
             if not isinstance(first, _Frozen):  # One column of shape (rows, 1) a parameter.
                 table = np.array([laws[row].parameters for row in rows])
                 parameters = list(table.T.copy()[:, :, None])
+            if type(first) is BetaPERT:
+                low, mode, high = parameters
+                parameters = (low, high - low, StandardPert(1 + 4 * (mode - low) / (high - low)))
             self._families.append((type(first), np.array(rows), parameters))
 
     def invert(self, block: Floats) -> Floats:
@@ -42,6 +53,9 @@ class Marginals:
                 location, scale = Lognormal._log_moments(*parameters)
                 _invert_normal(block, rows, location, scale, -np.inf)
                 block[rows] = np.exp(block[rows])
+            elif family is BetaPERT:
+                low, width, standard = parameters
+                block[rows] = low + width * standard.ppf(block[rows])
             else:
                 block[rows] = family._ppf(block[rows], *parameters)
         return block
@@ -51,6 +65,9 @@ class Marginals:
         for family, rows, parameters in self._families:
             if family is Exponential:
                 _multiply_exponential(product, t, offsets, rows, parameters[0])
+            elif family is BetaPERT:
+                low, width, standard = parameters
+                product *= standard.cdf((t - offsets[rows] - low) / width).prod(axis=0)
             else:
                 product *= family._cdf(t - offsets[rows], *parameters).prod(axis=0)
 

@@ -97,13 +97,14 @@ class Procedure:
         if not self.method.conditional:
             return lambda orders: weighted_quantile(values[0], weights, orders)
         state = np.ascontiguousarray(values)
-        step = float(state[0].std()) / 2 + 1e-3 * abs(float(state[0, 0])) or 1.0
+        rough = self.model._rough_responses(state)
+        step = float(rough.std()) / 2 + 1e-3 * abs(float(rough[0])) or 1.0
 
         def cdf(t: float) -> float:
             return float(np.einsum("n,n", weights, self.below(state, t)))
 
         def solve(orders: Floats) -> Floats:
-            starts = sample_quantile(state[0], orders)
+            starts = sample_quantile(rough, orders)
             return np.array(
                 [invert_cdf(cdf, *each, step) for each in zip(orders, starts, strict=True)]
             )

@@ -166,7 +166,7 @@ def test_no_internal_link_is_broken(pages):
 
 @pytest.fixture(scope="module")
 def tab():
-    """A phone-sized tab that may open files only, and fails the module if it tried anything else."""
+    """A phone-sized tab that is offline, and fails if a page asked for the network."""
     from playwright.sync_api import sync_playwright
 
     program = next(

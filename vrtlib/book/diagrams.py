@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from vrtlib._types import Floats
 from vrtlib.book import style
 from vrtlib.distributions import AdjustedNormal
 from vrtlib.models.network import Network
@@ -49,17 +50,15 @@ def draw_network(
         routes, places = _layered(network.arcs)
     highlight, faint, radius = set(highlight), set(faint), 1.05 * font_size
     plain_text: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False}
-    for activity, law, route in zip(network.activities, network.distributions, routes, strict=True):
-        points = np.array([places[stop] for stop in route], dtype=float)
+    lines = [np.array([places[stop] for stop in route], dtype=float) for route in routes]
+    arcs = zip(network.activities, network.distributions, lines, _label_places(lines), strict=True)
+    for activity, law, points, middle in arcs:
         colour = style.RED if activity in highlight else style.GREY if activity in faint else "k"
         width = 2.4 if activity in highlight else 0.7 if activity in faint else 1.3
         dashes = (0, (3, 1.5)) if isinstance(law, AdjustedNormal) else "-"
         axes.plot(*points.T, color=colour, linewidth=width, linestyle=dashes)
         head = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "shrinkB": radius - 1}
         axes.annotate("", points[-1], points[-2], arrowprops=head, size=1.6 * font_size)
-        middle = (
-            points[len(points) // 2] if len(points) > 2 else 0.56 * points[0] + 0.44 * points[1]
-        )
         label = f"{law.mean:.3g}" if labels is None else labels.get(activity, "")
         box = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
         axes.text(
@@ -77,6 +76,24 @@ def draw_network(
     axes.margins(0.04, 0.08)
     axes.autoscale_view()  # Now, or the layout measures the labels against the default limits.
     axes.set_axis_off()
+
+
+def _label_places(lines: list[Floats]) -> list[Floats]:
+    """Return for each line the point of its middle part that is farthest from all other lines."""
+    scale = np.ptp(np.vstack(lines), axis=0).clip(1e-9) * [1, 2]  # Figures are twice as wide.
+
+    def along(line: Floats, shares: Any) -> Floats:
+        stops = np.linspace(0, 1, len(line))
+        return np.transpose([np.interp(shares, stops, coordinate) for coordinate in line.T])
+
+    traces = np.array([along(line, np.linspace(0, 1, 60)) for line in lines])
+    places = []
+    for index, line in enumerate(lines):
+        options = along(line, [0.46, 0.38, 0.56, 0.3, 0.66])
+        others = np.delete(traces, index, axis=0).reshape(-1, 1, 2)
+        room = np.linalg.norm((others - options) / scale, axis=-1).min(axis=0, initial=0.035)
+        places.append(options[room.argmax()])
+    return places
 
 
 def _layered(

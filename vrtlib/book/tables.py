@@ -76,7 +76,7 @@ def comparison(cells: pd.DataFrame, caption: str) -> str:
     shown = {}
     for cell in cells.itertuples():
         mark = f"<sup>{notes.index(cell.note) + 1}</sup>" if cell.note else ""
-        detail = f", z&nbsp;=&nbsp;{cell.z:.1f}".replace("-", "−") * (cell.verdict == "differs")
+        detail = f"<br>z&nbsp;=&nbsp;{cell.z:.1f}".replace("-", "−") * (cell.verdict == "differs")
         shown[cell.row, cell.column] = (
             f"{text(Measure(cell.ours, cell.ours_se))}<br><small>paper {cell.published}<br>"
             f"{'fitted, ' * (cell.basis == 'fitted')}{_verdict(cell.verdict, detail)}{mark}</small>"

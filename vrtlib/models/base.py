@@ -76,10 +76,13 @@ class BaseModel(ABC):
     def _condition(self, block: Floats, controls: bool, mean: bool) -> tuple[Floats, Floats]:
         """Return a state of shape (any, runs), and E[C | X] as `_run` returns the controls.
 
-        The state's first row is E[Y | X] if `mean`. Otherwise it is some value near the response,
-        from which the search for a quantile starts, and the rest is whatever `_cdf` needs.
+        The state is E[Y | X], as one row, if `mean`. Otherwise it is whatever `_cdf` needs.
         """
         raise NotImplementedError
+
+    def _rough_responses(self, state: Floats) -> Floats:
+        """Return values on the scale of the response, to start the search for a quantile."""
+        return state[0]
 
     def _cdf(self, state: Floats, t: float) -> Floats:
         """Return P(Y <= t | X) for each run of a state."""

@@ -113,7 +113,7 @@ class Model(BaseModel):
         if mean and self._conditional_mean is not None:
             state = _checked("conditional_mean", self._conditional_mean(block.copy().T), block, 1)
         else:
-            state = np.vstack([self._run(block, False)[0], block])
+            state = block
         if not controls:
             return state, np.empty((0, block.shape[1]))
         if self._conditional_controls is None:
@@ -121,10 +121,13 @@ class Model(BaseModel):
         values = self._conditional_controls(block.copy().T)
         return state, _checked("conditional_controls", values, block, self._means.size)
 
+    def _rough_responses(self, state: Floats) -> Floats:
+        return self._run(state[:, :1024], False)[0]
+
     def _cdf(self, state: Floats, t: float) -> Floats:
         assert self._conditional_cdf is not None
-        values = self._conditional_cdf(state[1:].copy().T, t)
-        probabilities = _checked("conditional_cdf", values, state[1:], 1)[0]
+        values = self._conditional_cdf(state.copy().T, t)
+        probabilities = _checked("conditional_cdf", values, state, 1)[0]
         if np.any(np.abs(probabilities - 0.5) > 0.5 + 1e-9):
             raise ValueError(f"the model's conditional_cdf is not between 0 and 1 at t = {t:g}")
         return probabilities
