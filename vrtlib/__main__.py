@@ -1,8 +1,6 @@
-"""Lets ``python -m vrtlib`` stand for the ``vrtlib`` command."""
+"""``python -m vrtlib`` is the ``vrtlib`` command."""
 
-import sys
-
-from vrtlib.cli import main
+from vrtlib.cli import script
 
 if __name__ == "__main__":
-    sys.exit(main())
+    script()

@@ -5,12 +5,12 @@ tasks by a rule that depends on the experiment's size alone, and each task has i
 stream. So results do not depend on how many workers there are, or on where they run.
 """
 
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import joblib
 import numpy as np
 from tqdm import tqdm
 
@@ -64,7 +64,11 @@ def _cell_means(blocks: Iterable[Floats], runs: int, cell: int) -> Floats:
 
 def _uses_threads() -> bool:
     """Say whether the work would go to threads, and not to a backend that the user chose."""
-    backend, _ = joblib.parallel.get_active_backend(prefer="threads")
+    if "joblib" not in sys.modules:  # It is slow to import, and small jobs do without it.
+        return True
+    from joblib.parallel import get_active_backend
+
+    backend, _ = get_active_backend(prefer="threads")
     return bool(getattr(backend, "uses_threads", False))
 
 
@@ -114,6 +118,8 @@ def run(
     if jobs == 1:
         results: Iterable[Any] = (task(*each) for each in arguments)
     else:
+        import joblib
+
         parallel = joblib.Parallel(jobs, prefer="threads", return_as="generator")
         results = parallel(joblib.delayed(task)(*each) for each in arguments)
     yield from (

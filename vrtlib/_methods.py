@@ -43,7 +43,7 @@ def resolve(method: MethodLike, model: Any, target: Any, n: int = 0) -> Method:
     """Parse `method` and check that it applies. A given `n` must suit one design of ``auto``."""
     if not isinstance(model, BaseModel):
         hint = "; wrap a function as Model(function, dimension)" if callable(model) else ""
-        raise ValueError(f"model must be a Model or a Network, not {type(model).__name__}{hint}")
+        raise ValueError(f"model must be one of vrtlib's models, not {type(model).__name__}{hint}")
     if not isinstance(target, Mean | Probability | Quantile):
         raise ValueError(f"target must be Mean(), Probability(t) or Quantile(r), not {target!r}")
     if isinstance(method, str) and method.strip().lower() == "auto":

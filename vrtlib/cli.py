@@ -1,6 +1,7 @@
 """The ``vrtlib`` command."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -38,6 +39,7 @@ def _parser() -> argparse.ArgumentParser:
         help="set a parameter in every notebook that has it",
     )
     option("--out", type=Path, default=Path("_build"), metavar="DIR", help="default: _build")
+    option("--jobs", type=int, default=2, metavar="N", help="notebooks at a time (default: 2)")
     option("--force", action="store_true", help="also run notebooks that have not changed")
     option("--strict", action="store_true", help="treat warnings as errors")
 
@@ -60,6 +62,7 @@ def _build(arguments: argparse.Namespace) -> None:
         profile=arguments.profile,
         only=arguments.only,
         parameters=dict(arguments.parameter),
+        jobs=arguments.jobs,
         force=arguments.force,
         strict=arguments.strict,
     )
@@ -93,3 +96,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("vrtlib: interrupted", file=sys.stderr)
         return 130
     return 0
+
+
+def script() -> NoReturn:
+    """Run as a program. Collecting the imported modules' garbage would take a third of its time."""
+    gc.freeze()
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)

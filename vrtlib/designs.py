@@ -246,21 +246,26 @@ def _stratify(block: Floats, size: int, mask: Booleans) -> None:
     twice: the whole part of (i + 1) U is the place, and its fraction, which is uniform and
     independent of the whole part, is the position within the stratum.
     """
-    runs, width = block.shape[1], 1.0 / size
-    strata, starts = np.empty(runs), np.empty(runs, dtype=np.uint32)
-    places = np.empty(runs, dtype=np.uint32)
-    for group in range(0, runs, size):
+    (inputs, runs), width = block.shape, 1.0 / size
+    tile = max(256 // runs, 1)  # Short rows that are neighbours are taken as one long row.
+    strata, starts = np.empty(tile * runs), np.empty(tile * runs, dtype=np.uint32)
+    places = np.empty(tile * runs, dtype=np.uint32)
+    for group in range(0, tile * runs, size):
         for stratum in range(size):
             strata[group + stratum], starts[group + stratum] = stratum, group
-    for row in range(block.shape[0]):
+    flat, end = block.reshape(-1), 0
+    while end < inputs:
+        row, end = end, end + 1
         if mask[row]:
-            values = block[row]
-            for run in range(runs):  # The arithmetic vectorises, apart from the swaps below.
+            while end < min(inputs, row + tile) and mask[end]:
+                end += 1
+            values = flat[row * runs : end * runs]
+            for run in range(values.size):  # The arithmetic vectorises, apart from the swaps below.
                 scaled = values[run] * (strata[run] + 1.0)
                 place = min(np.floor(scaled), strata[run])
                 places[run] = starts[run] + np.int32(place)
                 values[run] = min(max((scaled - place + strata[run]) * width, LOWEST), HIGHEST)
-            for run in range(runs):
+            for run in range(values.size):
                 values[run], values[places[run]] = values[places[run]], values[run]
 
 

@@ -33,7 +33,7 @@ class Distribution(ABC):
         if not np.all((u >= 0) & (u <= 1)):
             raise ValueError("u must lie between 0 and 1")
         with np.errstate(divide="ignore"):
-            return self._ppf(u, *self.parameters) if self.sd else np.full(u.shape, self.mean, float)
+            return self._ppf(u, *self.parameters) if self.sd else np.add(self.mean, 0 * u)
 
     def cdf(self, x: ArrayLike) -> Floats:
         """Return the probability of a value that is at most `x`."""

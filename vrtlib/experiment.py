@@ -35,7 +35,7 @@ def replicate(
 
     Parameters
     ----------
-    model : Model or Network
+    model : Model, Network or another of the package's models
     target : Mean, Probability or Quantile
     method : str, Design or sequence, default "auto"
         Up to one design (``direct``, ``av``, ``lhs``, ``sobol``), ``ce``, and one of ``cv`` and
@@ -132,7 +132,7 @@ def simulate(
 
     Parameters
     ----------
-    model : Model or Network
+    model : Model, Network or another of the package's models
     design : str or Design, default "direct"
     n : int
         The runs in one macroreplication. A pair or a group is made of consecutive runs.

@@ -41,7 +41,7 @@ def estimate(
 
     Parameters
     ----------
-    model : Model or Network
+    model : Model, Network or another of the package's models
     target : Mean, Probability or Quantile
     method : str, Design or sequence, default "auto"
         As for `replicate`. ``auto`` conditions if the model can, and takes Sobol points for up to
@@ -139,7 +139,7 @@ def _group_size(method: Method, n: int, controls: int, inputs: int) -> int:
     size = max(n // max(_RANDOMISATIONS, 8 * (controls + 1) * regressions), 1)
     if isinstance(design, Sobol):
         return 1 << (size.bit_length() - 1)
-    size = min(size, max(2**20 // max(inputs, 1), 64))  # A group is held in memory.
+    size = min(size, 2**13, max(2**20 // max(inputs, 1), 64))  # A group is held in memory.
     return next((each for each in range(size, size // 2, -1) if n % each == 0), size)
 
 

@@ -22,9 +22,9 @@ trouble = ""  # What goes wrong"""
 BODY = """import pathlib, time
 from vrtlib.book import Chapter
 chapter = Chapter("{name}", paper="integrated", profile=profile, seed=1)
-if trouble == "{name} fails":
+if "{name} fails" in trouble:
     raise RuntimeError("on purpose")
-if trouble == "{name} hangs":
+if "{name} hangs" in trouble:
     pathlib.Path("hanging").touch()
     time.sleep(600)
 chapter.check("Theorem 1", "{name}", size + sum(orders), "<=", 5)
@@ -65,7 +65,7 @@ def test_only_what_changed_runs_again_and_a_failure_leaves_the_site(book, capsys
     def ran(*arguments):
         assert main(["build", "--strict", *arguments]) == 0
         lines = capsys.readouterr().out.splitlines()
-        return [line.split(":")[0] for line in lines if line.endswith(" s")]
+        return sorted(line.split(":")[0] for line in lines if line.endswith(" s"))
 
     sources = contents(book / "book", book / "notebooks")
     (book / "data.csv").write_text("1")
@@ -81,7 +81,7 @@ def test_only_what_changed_runs_again_and_a_failure_leaves_the_site(book, capsys
     assert "was not run" in (book / "_build/html/notebooks/two.html").read_text("utf-8")
 
     site = contents(book / "_build/html", book / "_build/results")
-    assert main(["build", "-p", "trouble", "one fails"]) == 2
+    assert main(["build", "-p", "trouble", "one fails, two hangs"]) == 2
     error = capsys.readouterr().err
     assert "one failed in cell 3" in error and "on purpose" in error and error.count("\n") == 2
     assert contents(book / "_build/html", book / "_build/results") == site
@@ -113,8 +113,8 @@ def test_a_folder_that_no_build_made_is_not_replaced(book, capsys):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_an_interrupted_build_leaves_no_kernel_and_resumes(book):
-    command = [sys.executable, "-m", "vrtlib", "build", "-p", "trouble", "two hangs"]
-    for expected in ("one: ", "one: unchanged"):
+    command = [sys.executable, "-m", "vrtlib", "build", "--jobs", "1", "-p", "trouble", "two hangs"]
+    for expected in ("one: running", "one: unchanged"):
         process = subprocess.Popen(
             command,
             stdout=subprocess.PIPE,

@@ -12,13 +12,16 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterable, Mapping
+from functools import partial
 from importlib import metadata
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import yaml
 
+from vrtlib._validation import count
 from vrtlib.book import execution, sources
 from vrtlib.book.results import CONTENTS, RECORD, SUMMARIES, Results
 
@@ -33,11 +36,12 @@ def build(
     profile: str = "quick",
     only: Iterable[str] = (),
     parameters: Mapping[str, str] | None = None,
+    jobs: int = 2,
     force: bool = False,
     strict: bool = False,
 ) -> None:
     """Build the book under `out`; the arguments are those of ``vrtlib build``."""
-    source = sources.find_sources()
+    jobs, source = count("--jobs", jobs), sources.find_sources()
     book = sources.notebooks(source)
     plan = sources.plan(source, book, profile, list(only), parameters or {})
     _check_out(out, source)
@@ -54,21 +58,25 @@ def build(
             _remove(folder)
 
     library = _library_digest()
+    for _, group in groupby(book, key=lambda notebook: notebook.turn):
+        work = []
+        for notebook in group:
+            folder, values = chapters / notebook.name, plan.get(notebook.name)
+            selected = values is not None
+            if values is None:  # It keeps its last run, if nothing that went into that has changed.
+                values = _last_run(folder).get("parameters", {})
+            key = _key(notebook, values, library, chapters)
+            if _last_run(folder).get("key") != key or (force and selected):
+                _remove(folder)
+                if selected:
+                    work.append(partial(_run, notebook, values, key, chapters, strict))
+            elif selected:
+                print(f"{notebook.name}: unchanged", flush=True)
+        execution.run_all(work, jobs, chapters)
     for notebook in book:
-        folder, values = chapters / notebook.name, plan.get(notebook.name)
-        selected = values is not None
-        if values is None:  # It keeps its last run, if nothing that went into that has changed.
-            values = _last_run(folder).get("parameters", {})
-        key = _key(notebook, values, library, chapters)
-        if _last_run(folder).get("key") != key or (force and selected):
-            _remove(folder)
-            if selected:
-                _run(notebook, values, key, chapters, strict)
-        elif selected:
-            print(f"{notebook.name}: unchanged", flush=True)
-        page = stage / notebook.path.relative_to(source)
-        if folder.exists():
-            shutil.copyfile(folder / "page.ipynb", page)
+        page, done = stage / notebook.path.relative_to(source), chapters / notebook.name
+        if done.exists():
+            shutil.copyfile(done / "page.ipynb", page)
         else:
             nbformat.write(execution.unexecuted(notebook), page)
 
@@ -146,18 +154,16 @@ def _key(
 def _run(
     notebook: sources.Notebook, values: Mapping[str, Any], key: str, chapters: Path, strict: bool
 ) -> None:
-    print(f"{notebook.name}: ", end="", flush=True)
+    print(f"{notebook.name}: running\n", end="", flush=True)  # One write, as threads share it.
     began = time.perf_counter()
-    try:
-        page, noise = execution.execute(notebook, values, chapters)
-    finally:
-        print(f"{time.perf_counter() - began:.0f} s", flush=True)
+    page, noise = execution.execute(notebook, values, chapters)
     if noise and strict:
         raise ValueError(f"{notebook.name} wrote to stderr: {' '.join(noise.split())[:400]}")
     print(noise, end="", file=sys.stderr)
     nbformat.write(page, chapters / notebook.name / "page.ipynb")
     run = json.dumps({"key": key, "parameters": values})
     (chapters / notebook.name / "run.json").write_text(run, encoding="utf-8")  # Last: it is whole.
+    print(f"{notebook.name}: done in {time.perf_counter() - began:.0f} s\n", end="", flush=True)
 
 
 def _render(stage: Path, chapters: Path, strict: bool) -> None:

@@ -4,13 +4,15 @@ import ast
 import logging
 import os
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import nbformat
 import papermill
+from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
 from vrtlib.book.results import FOLDER_VARIABLE
@@ -26,13 +28,32 @@ def kernel_environment(chapters: Path) -> dict[str, str]:
     }
 
 
-@contextmanager
-def _environment(variables: Mapping[str, str]) -> Iterator[None]:
-    before = dict(os.environ)
-    os.environ.update(variables)
+class _Kernel(AsyncKernelManager):
+    """A kernel's manager, which another thread can find in order to stop it."""
+
+    instances: ClassVar[list["_Kernel"]] = []
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.instances.append(self)
+
+
+def run_all(work: Sequence[Callable[[], None]], jobs: int, chapters: Path) -> None:
+    """Make calls that `execute` notebooks, `jobs` at a time. An error or Ctrl-C stops them all."""
+    before, pool = dict(os.environ), ThreadPoolExecutor(jobs)
+    os.environ.update(kernel_environment(chapters))
+    futures = [pool.submit(call) for call in work]
     try:
-        yield
+        for future in as_completed(futures):
+            future.result()
     finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        while not all(future.done() for future in futures):  # A kernel may still be starting.
+            for kernel in _Kernel.instances:
+                if process := getattr(kernel.provisioner, "process", None):
+                    process.kill()
+            time.sleep(0.1)
+        _Kernel.instances.clear()
         os.environ.clear()
         os.environ.update(before)
 
@@ -45,18 +66,19 @@ def execute(notebook: Notebook, parameters: Mapping[str, Any], chapters: Path) -
     for cell in source.cells:
         if "parameters" in cell.metadata.get("tags", []):
             cell.source = _with_values(cell.source, parameters)
-    logging.getLogger("traitlets").setLevel(logging.CRITICAL)
+    for name in ("traitlets", "papermill"):  # What they would log, the errors below say.
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
-        with _environment(kernel_environment(chapters)):
-            page = papermill.execute_notebook(
-                source,
-                str(output),
-                kernel_name="python3",
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-                shutdown_kernel="immediate",
-                extra_arguments=["--log-level=ERROR"],
-            )
+        page = papermill.execute_notebook(
+            source,
+            str(output),
+            kernel_name="python3",
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            kernel_manager_class=_Kernel,
+            shutdown_kernel="immediate",
+            extra_arguments=["--log-level=ERROR"],
+        )
     except papermill.PapermillExecutionError as error:
         opening = (error.source.strip().splitlines() or [""])[0][:60]
         cause = " ".join(f"{error.ename}: {error.evalue}".split())[:400]

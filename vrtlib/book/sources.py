@@ -83,6 +83,11 @@ class Notebook:
         """Whether a default build leaves it out."""
         return self.name.startswith(OPTIONAL_PREFIX)
 
+    @property
+    def turn(self) -> int:
+        """Notebooks of one turn may run at once. The benchmark runs alone, and summaries last."""
+        return 2 if self.name in SUMMARIES else int(self.name == "performance")
+
     def parse(self, name: str, text: str) -> Any:
         """Turn command-line text into a value of the kind that the parameter's default has."""
         default = self.defaults[name]
@@ -116,9 +121,7 @@ def notebooks(source: Path) -> list[Notebook]:
     names = files(read_yaml(source / "_toc.yml"))
     paths = [source / f"{name.removesuffix('.ipynb')}.ipynb" for name in names]
     found = [Notebook.read(path) for path in paths if path.exists()]
-    return sorted(
-        found, key=lambda each: SUMMARIES.index(each.name) if each.name in SUMMARIES else -1
-    )
+    return sorted(found, key=lambda notebook: notebook.turn)
 
 
 def profiles(source: Path) -> dict[str, Any]:

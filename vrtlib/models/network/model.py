@@ -312,7 +312,7 @@ class Network(BaseModel):
         pilot = self._lay_out(
             self._random, [Lognormal(law.mean, sd) for law, sd in zip(laws, spreads, strict=True)]
         )
-        runs, hits = 1024 if self.dimension <= 2**14 else 128, np.zeros(len(laws))
+        runs, hits = min(max(2**21 // self.dimension, 128), 1024), np.zeros(len(laws))
         everything = np.ones(len(laws), dtype=bool)
         for block in Independent()._blocks(np.random.default_rng(0), runs, 1, everything):
             hits += kernels.on_longest_path(self._through(block, pilot, self._random)).sum(axis=1)
