@@ -13,7 +13,7 @@ paper:
   integrated_experiments: {scale: 24}
   integrated_theory: {macroreplications: 100000}
   own_model: {macroreplications: 600}
-  performance: {timings: 3, effort: 1.0, direct_share: 1.0}
+  performance: {timings: 5, direct_share: 1.0}
   primer: {macroreplications: 20000}
   quantiles_experiments: {macroreplications: 16384, network_2_macroreplications: 16384, truth_runs: 2097152}
   quantiles_theory: {macroreplications: 60000}

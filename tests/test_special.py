@@ -18,14 +18,13 @@ PROBABILITIES = np.concatenate(
     [
         (_special.log, np.log, PROBABILITIES),
         (_special.exponential_quantile, lambda u: -special.log1p(-u), PROBABILITIES),
-        (_special.normal_quantile, special.ndtri, PROBABILITIES),
         (
             _special.exponential_cdf,
             lambda x: -special.expm1(-np.maximum(x, 0)),
             np.concatenate([TAIL, np.linspace(-5, 800, 200_001), [1e300]]),
         ),
     ],
-    ids=["log", "exponential_quantile", "normal_quantile", "exponential_cdf"],
+    ids=["log", "exponential_quantile", "exponential_cdf"],
 )
 def test_matches_scipy_in_both_tails(function, reference, points):
     @numba.njit(fastmath={"contract"}, error_model="numpy")
@@ -35,6 +34,13 @@ def test_matches_scipy_in_both_tails(function, reference, points):
         return values
 
     np.testing.assert_allclose(apply(points.copy()), reference(points), rtol=1e-13, atol=0)
+
+
+def test_the_normal_quantile_matches_scipy_in_both_tails():
+    for points in (PROBABILITIES, TAIL[:9], np.array([0.5, 0.075, 0.925])):
+        values = points.copy()
+        _special.normal_quantiles(values, np.empty(values.size), np.empty(values.size, np.uint32))
+        np.testing.assert_allclose(values, special.ndtri(points), rtol=1e-13, atol=0)
 
 
 def test_beta_pert_matches_scipy_in_both_tails():

@@ -86,10 +86,12 @@ def _invert_normal(
     block: Floats, rows: Integers, locations: Floats, scales: Floats, floor: float
 ) -> None:
     """block: (inputs, runs), changed in place; rows: (k,); locations, scales: (k, 1)."""
+    tails, places = np.empty(block.shape[1]), np.empty(block.shape[1], dtype=np.uint32)
     for index in range(rows.size):
         values, location, scale = block[rows[index]], locations[index, 0], scales[index, 0]
+        _special.normal_quantiles(values, tails, places)
         for run in range(values.size):
-            values[run] = max(location + scale * _special.normal_quantile(values[run]), floor)
+            values[run] = max(location + scale * values[run], floor)
 
 
 @kernel

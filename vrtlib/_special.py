@@ -1,15 +1,17 @@
 """Special functions without branches, which LLVM vectorises inside a kernel.
 
-They are the only hand-written ones in the package, and the tests hold each to SciPy within
-1e-13 relative, tails included. Arguments are not checked: a probability must lie strictly
-between 0 and 1 and must not be subnormal.
+They are the only hand-written ones in the package (`_pert` interpolates SciPy's), and the tests
+hold each to SciPy within 1e-13 relative, tails included. Arguments are not checked: a probability
+must lie strictly between 0 and 1 and must not be subnormal.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from vrtlib._jit import inline
+from vrtlib._types import Floats
 
 _LOG_2 = math.log(2.0)
 _LOG_2_HIGH = math.floor(_LOG_2 * 2**32) / 2**32  # Exact when multiplied by an exponent.
@@ -118,17 +120,32 @@ def exponential_cdf(x: float) -> float:
 
 
 @inline
-def normal_quantile(u: float) -> float:
-    """Return the standard normal quantile: evaluate all three regions, then select one."""
-    offset = u - 0.5
-    centre = 0.180625 - offset * offset
+def _normal_tail(u: float) -> float:
+    """Return the normal quantile outside the centre: evaluate both regions, then select one."""
     depth = math.sqrt(-log(min(u, 1.0 - u)))
-    top = _polynomial(depth - 1.6, _TAIL_TOP)
+    top, far_top = _polynomial(depth - 1.6, _TAIL_TOP), _polynomial(depth - 5.0, _FAR_TOP)
     bottom = _polynomial(depth - 1.6, _TAIL_BOTTOM)
-    far_top = _polynomial(depth - 5.0, _FAR_TOP)
     far_bottom = _polynomial(depth - 5.0, _FAR_BOTTOM)
-    centre_top = _polynomial(centre, _CENTRE_TOP) * offset
-    centre_bottom = _polynomial(centre, _CENTRE_BOTTOM)
-    top = math.copysign(far_top if depth > 5.0 else top, offset)
-    bottom = far_bottom if depth > 5.0 else bottom
-    return (centre_top if centre >= 0.0 else top) / (centre_bottom if centre >= 0.0 else bottom)
+    size = (far_top if depth > 5.0 else top) / (far_bottom if depth > 5.0 else bottom)
+    return math.copysign(size, u - 0.5)
+
+
+@inline
+def normal_quantiles(values: Floats, tails: Floats, places: Any) -> None:
+    """Replace values: (n,) by their standard normal quantiles; the others are work space, (n,).
+
+    The few values in the tails cost the most, so they are set aside and done together.
+    """
+    count = np.uint64(0)
+    for index in range(values.size):
+        tails[count], places[count] = values[index], index
+        count += np.uint64(abs(values[index] - 0.5) > 0.425)
+    for index in range(values.size):
+        offset = values[index] - 0.5
+        centre = 0.180625 - offset * offset
+        top, bottom = _polynomial(centre, _CENTRE_TOP), _polynomial(centre, _CENTRE_BOTTOM)
+        values[index] = offset * top / bottom
+    for index in range(count):
+        tails[index] = _normal_tail(tails[index])
+    for index in range(count):
+        values[places[index]] = tails[index]

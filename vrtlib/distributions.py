@@ -33,12 +33,12 @@ class Distribution(ABC):
         if not np.all((u >= 0) & (u <= 1)):
             raise ValueError("u must lie between 0 and 1")
         with np.errstate(divide="ignore"):
-            return self._ppf(u, *self.parameters) if self.sd else np.add(self.mean, 0 * u)
+            return self._ppf(u, *self.parameters) if self.sd else self.mean + 0 * u
 
     def cdf(self, x: ArrayLike) -> Floats:
         """Return the probability of a value that is at most `x`."""
         x = np.asarray(x, dtype=float)
-        return self._cdf(x, *self.parameters) if self.sd else 1.0 * (x >= self.mean)
+        return self._cdf(x, *self.parameters) if self.sd else np.heaviside(x - self.mean, 1)
 
     # These two broadcast over their parameters, so that one call serves many activities.
     @staticmethod

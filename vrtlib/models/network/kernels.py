@@ -36,15 +36,21 @@ def _sweep(
     runs = longest.size
     longest[:] = 0.0
     for vertex in sweep.order:
-        here = reach[vertex]
-        for run in range(runs):
-            here[run] = 0.0
-        for link in range(sweep.first[vertex], sweep.first[vertex + 1]):
-            there, lag = reach[sweep.others[link]], sweep.lags[link]
+        first, last, row = sweep.first[vertex], sweep.first[vertex + 1], rows[vertex]
+        if first == last:
             for run in range(runs):
-                here[run] = max(here[run], there[run] + lag)
-        if rows[vertex] >= 0:
-            duration = values[rows[vertex], start : start + runs]
+                reach[vertex, run] = 0.0
+        for link in range(first, last):
+            other, lag = sweep.others[link], sweep.lags[link]
+            if link == first:
+                for run in range(runs):
+                    reach[vertex, run] = max(0.0, reach[other, run] + lag)
+            else:
+                for run in range(runs):
+                    reach[vertex, run] = max(reach[vertex, run], reach[other, run] + lag)
+        here = reach[vertex]
+        if row >= 0:
+            duration = values[row, start : start + runs]
             for run in range(runs):
                 here[run] += duration[run]
                 longest[run] = max(longest[run], here[run])
