@@ -49,8 +49,8 @@ sphinx:
         inlineMath: [["\\(", "\\)"], ["$", "$"]]
     myst_heading_anchors: 3
     myst_mathjax_classes: tex2jax_process|mathjax_process|math|output_area|text_html
-    nb_code_prompt_show: "Show {type}"
-    nb_code_prompt_hide: "Hide {type}"
+    nb_code_prompt_show: "Show the code"
+    nb_code_prompt_hide: "Hide the code"
     nb_execution_raise_on_error: true
     nb_output_stderr: remove
     nb_render_markdown_format: myst

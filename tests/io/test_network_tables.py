@@ -394,6 +394,7 @@ def test_resources_and_unlinked_activities_are_noted(load):
         ("task,from,to,days\nA,2024-01-01,2024-01-05,4", "row 2: .*not the date"),
         ("from,to,mean,cutset\n1,2,1,maybe", "row 2: cutset must be yes or no"),
         ("id,pred,dur,summary\nA,,1,no\nS,A,1,yes", "row 3: 'S' is a summary with links"),
+        ("id,active,pred,dur\nA,Yes,,1\nB,No,A,1", "row 3: 'active' marks the task as inactive"),
     ],
 )
 def test_refusals(load, text, message):

@@ -153,6 +153,7 @@ class Chapter:
             "result": result,
             "statement": "Assumption broken. " * broken + _one_line(statement),
             "relation": relation,
+            "tolerance": float(tolerance),
             "expected": float(expected.value),
             "observed": float(observed.value),
             "standard_error": float((observed - expected).se),

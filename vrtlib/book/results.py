@@ -59,7 +59,7 @@ class Results:
         }
         cells = self._rows("cells", verdicts.CELL_COLUMNS)
         self.cells = verdicts.printed().index.to_frame(index=False).merge(cells, on=verdicts.KEYS)
-        self.checks = self._rows("checks", [*verdicts.CHECK_COLUMNS, "relation"])
+        self.checks = self._rows("checks", [*verdicts.CHECK_COLUMNS, "relation", "tolerance"])
         self.findings = self._rows("findings", ["paper", "title", "evidence", "confidence"])
 
     def _rows(self, kind: str, columns: list[str]) -> pd.DataFrame:
@@ -75,7 +75,9 @@ class Results:
         (folder / "figures").mkdir(parents=True, exist_ok=True)
         checks = self.checks.copy()
         checks["statement"] = [
-            f"{row.statement} (observed {row.relation} expected)" for row in checks.itertuples()
+            f"{row.statement} (observed {row.relation} expected"
+            f"{f', allowing {row.tolerance:.2g}' if row.tolerance else ''})"
+            for row in checks.itertuples()
         ]
         for name, table in [
             ("cells.csv", self.cells[verdicts.CELL_COLUMNS]),

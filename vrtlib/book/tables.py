@@ -102,6 +102,8 @@ def checks(rows: Iterable[dict[str, Any]], caption: str) -> str:
     for row in rows:
         value, error = row["observed"], row["standard_error"]
         claim = f"claim: {RELATIONS[row['relation']]} {text(row['expected'])}"
+        if row["tolerance"]:
+            claim += f"<br>allowing {text(float(format(row['tolerance'], '.2g')))}"
         body.append(
             [
                 f"<b>{escape(row['result'])}.</b> {escape(row['statement'])}",

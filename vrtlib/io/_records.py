@@ -49,6 +49,7 @@ def read_records(
     """Return a record for each row. This also completes the roles in `header` from the data."""
     rows, roles = _collect(header, body), header.roles
     _inspect_ignored(header, rows[:_SAMPLE], columns)
+    _refuse_inactive(header, rows)
     candidates = list(roles.get("id", []))
     if candidates:
         _choose_id(header, rows)
@@ -114,6 +115,16 @@ def _inspect_ignored(header: Header, rows: list[Row], columns: Columns) -> None:
         settled = "distribution" in header.roles or "distribution" in columns
         if telling and None not in telling and not settled:
             header.roles["distribution"] = [place]
+
+
+def _refuse_inactive(header: Header, rows: list[Row]) -> None:
+    """A planning tool leaves such a task out, and tools differ on what becomes of its links."""
+    for place in header.ignored():
+        if fold(name := header.row.cells[place]) in known.ACTIVE:
+            for row in rows:
+                if fold(_at(row, place)) in known.NO:
+                    cause = f"{quote(name)} marks the task as inactive; delete the row or the mark"
+                    raise RowError(row, cause)
 
 
 def _ignored_notes(header: Header, rows: list[Row], ids: Collection[str]) -> Iterator[str]:
