@@ -36,6 +36,7 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_ivar: true
+    napoleon_use_param: false
     napoleon_use_rtype: false
     bibtex_reference_style: author_year
     bibtex_default_style: plain

@@ -216,8 +216,8 @@ class Chapter:
             (self._folder / f"{name}.png").write_bytes(image.getvalue())
         source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
         html = (
-            f'<figure class="vr-figure"><div class="vr-scroll"><img src="{source}" '
-            f'alt="{escape(_one_line(alt))}" width="{100 * figure.get_figwidth():.0f}"></div>'
+            f'<figure class="vr-figure"><img src="{source}" '
+            f'alt="{escape(_one_line(alt))}" width="{100 * figure.get_figwidth():.0f}">'
             f"<figcaption>{escape(caption)}</figcaption></figure>"
         )
         if elsewhere:
