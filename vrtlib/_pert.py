@@ -34,9 +34,12 @@ class StandardPert:
 
     def cdf(self, x: Floats) -> Floats:
         """Return the cdf at x: (rows, runs), which may lie outside [0, 1]."""
+        result, rows = np.ones(x.shape), x.min(axis=1, initial=1) < 1  # Most rows often have slack.
+        x, shapes = x[rows], self._shapes[rows]
         upper, y = x > 0.5, np.maximum(np.minimum(x, 1 - x), 0)
-        powers = y ** np.where(upper, 6 - self._shapes, self._shapes)
-        return _sum_series(self._cdf_series, self._kinds, 2 * y, upper, powers)
+        powers = y ** np.where(upper, 6 - shapes, shapes)
+        result[rows] = _sum_series(self._cdf_series, self._kinds[rows], 2 * y, upper, powers)
+        return result
 
     @cached_property
     def _quantile_series(self) -> Floats:

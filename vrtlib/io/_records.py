@@ -118,7 +118,7 @@ def _inspect_ignored(header: Header, rows: list[Row], columns: Columns) -> None:
 
 
 def _refuse_inactive(header: Header, rows: list[Row]) -> None:
-    """A planning tool leaves such a task out, and tools differ on what becomes of its links."""
+    """Refuse an inactive task: a planning tool leaves it out, but its links could go either way."""
     for place in header.ignored():
         if fold(name := header.row.cells[place]) in known.ACTIVE:
             for row in rows:
