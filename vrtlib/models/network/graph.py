@@ -2,6 +2,7 @@
 
 import graphlib
 import heapq
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -29,13 +30,16 @@ def abridge(names: Sequence[str], separator: str) -> str:
 class Sweep(NamedTuple):
     """The vertices in an order of visit, each with its links to vertices visited before it.
 
-    The links of vertex v are ``first[v]`` up to ``first[v + 1]`` in `others` and `lags`.
+    The links of vertex v are ``first[v]`` up to ``first[v + 1]`` in `others` and `lags`. Its
+    result goes in row ``slots[v]`` of a work array. A row is used again once no link needs it, so
+    that array grows with the network's width and not with its size.
     """
 
     order: Integers
     first: Integers
     others: Integers
     lags: Floats
+    slots: Integers
 
 
 class Graph:
@@ -105,9 +109,20 @@ class Graph:
 
 
 def _sweep(order: list[int], links: list[dict[int, float]]) -> Sweep:
+    readers = Counter(other for each in links for other in each)
+    slots, width = [0] * len(links), 0
+    free: list[int] = []
+    for vertex in order:
+        if not free:
+            free, width = [width], width + 1
+        slots[vertex] = free.pop()
+        for other in links[vertex]:
+            readers[other] -= 1
+        free += [slots[done] for done in (*links[vertex], vertex) if not readers[done]]
     return Sweep(
         np.array(order, dtype=np.intp),
         np.cumsum([0, *map(len, links)], dtype=np.intp),
         np.array([other for each in links for other in each], dtype=np.intp),
         np.array([lag for each in links for lag in each.values()], dtype=float),
+        np.array(slots, dtype=np.intp),
     )

@@ -6,70 +6,68 @@ In every kernel `values` has shape (rows, runs) and holds sampled durations. Ver
 
 import numpy as np
 
-from vrtlib._jit import inline, kernel
+from vrtlib._jit import kernel
 from vrtlib._types import Floats, Integers
 from vrtlib.models.network.graph import Sweep
 
 _TIE = 1e-12  # Paths whose lengths differ by less than this share are equally long.
 
 
-@inline
-def _tile(vertices: int, runs: int) -> int:
-    """Return how many runs to take at a time, so that the work arrays stay in the cache."""
-    return max(min(64 * max(256 // vertices, 1), runs), 1)
-
-
 @kernel
 def _sweep(
-    sweep: Sweep,
-    values: Floats,
-    rows: Integers,
-    fixed: Floats,
-    start: int,
-    reach: Floats,
-    longest: Floats,
+    sweep: Sweep, values: Floats, rows: Integers, fixed: Floats, kept: Integers, lengths: Floats
 ) -> None:
-    """Set reach: (vertices, tile) to the longest path up to and including each vertex.
+    """Find the longest path up to and including each vertex, in the sweep's direction.
 
-    The tile is the runs from `start` on, as many as longest: (runs,) has; it takes the maximum.
+    lengths: (any, runs). Row 0 is set to the longest path of all. Where kept: (vertices,) is
+    positive, the vertex's own result is added to that row.
     """
-    runs = longest.size
-    longest[:] = 0.0
-    for vertex in sweep.order:
-        first, last, row = sweep.first[vertex], sweep.first[vertex + 1], rows[vertex]
-        if first == last:
-            for run in range(runs):
-                reach[vertex, run] = 0.0
-        for link in range(first, last):
-            other, lag = sweep.others[link], sweep.lags[link]
-            if link == first:
+    width = sweep.slots.max() + 1
+    # So many runs at a time keep the work array in the nearest cache, yet still vectorise.
+    tile = max(min(64 * max(64 // width, 4), values.shape[1]), 1)
+    reach = np.empty((width, tile))
+    for start in range(0, values.shape[1], tile):
+        longest = lengths[0, start : start + tile]
+        runs = longest.size
+        longest[:] = 0.0
+        for vertex in sweep.order:
+            first, last, here = (
+                sweep.first[vertex],
+                sweep.first[vertex + 1],
+                reach[sweep.slots[vertex]],
+            )
+            if first == last:
+                here[:] = 0.0
+            for link in range(first, last):
+                there, lag = reach[sweep.slots[sweep.others[link]]], sweep.lags[link]
+                if link == first:
+                    for run in range(runs):
+                        here[run] = max(0.0, there[run] + lag)
+                else:
+                    for run in range(runs):
+                        here[run] = max(here[run], there[run] + lag)
+            if rows[vertex] >= 0:
+                duration = values[rows[vertex], start : start + runs]
                 for run in range(runs):
-                    reach[vertex, run] = max(0.0, reach[other, run] + lag)
-            else:
+                    here[run] += duration[run]
+                    longest[run] = max(longest[run], here[run])
+            elif fixed[vertex] >= 0:  # A junction, marked by -1, cannot lengthen anything.
+                constant = fixed[vertex]
                 for run in range(runs):
-                    reach[vertex, run] = max(reach[vertex, run], reach[other, run] + lag)
-        here = reach[vertex]
-        if row >= 0:
-            duration = values[row, start : start + runs]
-            for run in range(runs):
-                here[run] += duration[run]
-                longest[run] = max(longest[run], here[run])
-        elif fixed[vertex] >= 0:  # A junction, marked by -1, cannot lengthen anything.
-            constant = fixed[vertex]
-            for run in range(runs):
-                here[run] += constant
-                longest[run] = max(longest[run], here[run])
+                    here[run] += constant
+                    longest[run] = max(longest[run], here[run])
+            if kept[vertex] > 0:
+                total = lengths[kept[vertex], start : start + runs]
+                for run in range(runs):
+                    total[run] += here[run]
 
 
 @kernel
 def completion_times(forward: Sweep, values: Floats, rows: Integers, fixed: Floats) -> Floats:
     """Return the length of the longest path, with shape (runs,)."""
-    times = np.empty(values.shape[1])
-    tile = _tile(rows.size, times.size)
-    reach = np.empty((rows.size, tile))
-    for start in range(0, times.size, tile):
-        _sweep(forward, values, rows, fixed, start, reach, times[start : start + tile])
-    return times
+    lengths = np.empty((1, values.shape[1]))
+    _sweep(forward, values, rows, fixed, np.zeros_like(rows), lengths)
+    return lengths[0]
 
 
 @kernel
@@ -82,24 +80,19 @@ def paths_through(
     vertices: Integers,
 ) -> Floats:
     """Return shape (1 + vertices, runs): the longest path of all, then through each vertex."""
-    runs = values.shape[1]
-    lengths = np.empty((1 + vertices.size, runs))
-    tile = _tile(rows.size, runs)
-    heads, tails = np.empty((rows.size, tile)), np.empty((rows.size, tile))
-    for start in range(0, runs, tile):
-        longest = lengths[0, start : start + tile]
-        _sweep(backward, values, rows, fixed, start, tails, longest)
-        _sweep(forward, values, rows, fixed, start, heads, longest)
-        for index in range(vertices.size):
-            vertex, through = vertices[index], lengths[1 + index, start : start + tile]
-            head, tail, constant = heads[vertex], tails[vertex], fixed[vertex]
-            if rows[vertex] >= 0:  # Both sweeps counted the vertex itself.
-                duration = values[rows[vertex], start : start + tile]
-                for run in range(through.size):
-                    through[run] = head[run] + tail[run] - duration[run]
-            else:
-                for run in range(through.size):
-                    through[run] = head[run] + tail[run] - constant
+    lengths, kept = np.zeros((1 + vertices.size, values.shape[1])), np.zeros_like(rows)
+    for index in range(vertices.size):
+        kept[vertices[index]] = 1 + index
+    _sweep(backward, values, rows, fixed, kept, lengths)
+    _sweep(forward, values, rows, fixed, kept, lengths)
+    for vertex in vertices:  # Both sweeps counted the vertex itself.
+        through, row, constant = lengths[kept[vertex]], rows[vertex], fixed[vertex]
+        if row >= 0:
+            for run in range(through.size):
+                through[run] -= values[row, run]
+        elif constant:
+            for run in range(through.size):
+                through[run] -= constant
     return lengths
 
 
