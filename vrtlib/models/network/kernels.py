@@ -22,7 +22,7 @@ def _sweep(
     lengths: (any, runs). Row 0 is set to the longest path of all. Where kept: (vertices,) is
     positive, the vertex's own result is added to that row.
     """
-    width = sweep.slots.max() + 1
+    width = int(sweep.slots.max()) + 1
     # So many runs at a time keep the work array in the nearest cache, yet still vectorise.
     tile = max(min(64 * max(64 // width, 4), values.shape[1]), 1)
     reach = np.empty((width, tile))
