@@ -39,7 +39,7 @@ class Marginals:
                 parameters = list(table.T.copy()[:, :, None])
             if type(first) is BetaPERT:
                 low, mode, high = parameters
-                parameters = (low, high - low, StandardPert(1 + 4 * (mode - low) / (high - low)))
+                parameters = (low, high - low, StandardPert(BetaPERT._shape(low, mode, high)))
             self._families.append((type(first), np.array(rows), parameters))
 
     def invert(self, block: Floats) -> Floats:

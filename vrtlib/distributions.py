@@ -235,15 +235,20 @@ class BetaPERT(Distribution):
         self.sd = math.sqrt((self.mean - low) * (high - self.mean) / 7)
 
     @staticmethod
+    def _shape(low: Any, mode: Any, high: Any) -> Any:
+        """Return the beta law's first shape; the two shapes add up to 6."""
+        return 1 + 4 * (mode - low) / (high - low)
+
+    @staticmethod
     def _ppf(u: Floats, *parameters: Any) -> Floats:
         low, mode, high = parameters
-        shape = 1 + 4 * (mode - low) / (high - low)
+        shape = BetaPERT._shape(low, mode, high)
         return low + (high - low) * special.betaincinv(shape, 6 - shape, u)
 
     @staticmethod
     def _cdf(x: Floats, *parameters: Any) -> Floats:
         low, mode, high = parameters
-        shape = 1 + 4 * (mode - low) / (high - low)
+        shape = BetaPERT._shape(low, mode, high)
         return special.betainc(shape, 6 - shape, np.clip((x - low) / (high - low), 0, 1))
 
 

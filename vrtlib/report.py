@@ -174,7 +174,7 @@ def analyze(
     seed = int(rng) if isinstance(rng, int | np.integer) else seed
     notes, for_mean = list(network.notes), method
     if method.strip().lower() != "auto" and (parsed := parse(method)).conditional:
-        for_mean = str(parsed).removeprefix("ce").removeprefix("+") or "direct"
+        for_mean = str(replace(parsed, conditional=False))
         notes.append(f"The mean uses {for_mean}, since ce gives a network's cdf and not its mean.")
 
     if all(law.sd == 0 for law in network.distributions):

@@ -50,9 +50,8 @@ def build(
     _remove(stage)
     sources.copy_sources(source, stage)
     for path in stage.rglob("*.md"):  # Now, while the notebooks still hold their defaults.
-        if sources.PARAMETERS_MARK in (text := path.read_text(encoding="utf-8")):
-            text = text.replace(sources.PARAMETERS_MARK, sources.parameter_tables(source))
-            path.write_text(text, encoding="utf-8")
+        text = sources.with_parameter_tables(path.read_text(encoding="utf-8"), source)
+        path.write_text(text, encoding="utf-8")
     for folder in chapters.glob("*"):
         if folder.name not in [notebook.name for notebook in book]:
             _remove(folder)
@@ -62,11 +61,11 @@ def build(
         work = []
         for notebook in group:
             folder, values = chapters / notebook.name, plan.get(notebook.name)
-            selected = values is not None
+            selected, last = values is not None, _last_run(folder)
             if values is None:  # It keeps its last run, if nothing that went into that has changed.
-                values = _last_run(folder).get("parameters", {})
+                values = last.get("parameters", {})
             key = _key(notebook, values, library, chapters)
-            if _last_run(folder).get("key") != key or (force and selected):
+            if last.get("key") != key or (force and selected):
                 _remove(folder)
                 if selected:
                     work.append(partial(_run, notebook, values, key, chapters, strict))

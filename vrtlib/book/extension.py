@@ -49,7 +49,4 @@ def _write_results(app: Any, error: Exception | None) -> None:
 
 
 def _fill_in(app: Any, page: str, text: list[str]) -> None:
-    if sources.PARAMETERS_MARK in text[0]:
-        text[0] = text[0].replace(
-            sources.PARAMETERS_MARK, sources.parameter_tables(Path(app.srcdir))
-        )
+    text[0] = sources.with_parameter_tables(text[0], Path(app.srcdir))

@@ -15,7 +15,7 @@ from vrtlib._validation import choice, suggestion
 from vrtlib.book.results import SUMMARIES
 
 PARTS = ("_config.yml", "_toc.yml", "book", "notebooks")
-PARAMETERS_MARK = "<!-- notebook parameters -->"  # A page gets `parameter_tables` in its place.
+_PARAMETERS_MARK = "<!-- notebook parameters -->"
 OPTIONAL_PREFIX = "fit_"  # Such a notebook runs only when it is asked for by name.
 
 
@@ -167,7 +167,14 @@ def plan(
     return parameters
 
 
-def parameter_tables(source: Path) -> str:
+def with_parameter_tables(page: str, source: Path) -> str:
+    """Return a page's text, with the notebooks' parameters in place of their mark if it has one."""
+    if _PARAMETERS_MARK not in page:
+        return page
+    return page.replace(_PARAMETERS_MARK, _parameter_tables(source))
+
+
+def _parameter_tables(source: Path) -> str:
     """Return a Markdown table of each notebook's parameters, with the paper profile's values."""
     paper, lines = profiles(source).get("paper", {}), []
     for notebook in notebooks(source):

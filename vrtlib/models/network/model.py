@@ -255,11 +255,9 @@ class Network(BaseModel):
 
     def completion_time(self, durations: ArrayLike) -> Floats:
         """Return the completion time for each row of `durations`, of shape ``(n, dimension)``."""
-        values = finite("durations", durations)
-        if values.ndim != 2 or values.shape[1] != self.dimension or np.any(values < 0):
-            raise ValueError(f"durations must be non-negative, with shape (n, {self.dimension})")
+        block = self._duration_block(durations)
         rows, fixed = self._locate(np.arange(self.dimension))
-        return kernels.completion_times(self._graph.forward, values.T.copy(), rows, fixed)
+        return kernels.completion_times(self._graph.forward, block, rows, fixed)
 
     def conditional_cdf(self, u: ArrayLike, t: float) -> Floats:
         """Return P(T <= t | X) for each row of `u`, where X is all durations but the cutset's."""
@@ -272,6 +270,13 @@ class Network(BaseModel):
 
     def __repr__(self) -> str:
         return f"<Network{f' {self.name!r}' if self.name else ''}: {self.dimension} activities>"
+
+    def _duration_block(self, durations: ArrayLike) -> Floats:
+        """Check a user's durations, and copy them into a block."""
+        values = finite("durations", durations)
+        if values.ndim != 2 or values.shape[1] != self.dimension or np.any(values < 0):
+            raise ValueError(f"durations must be non-negative, with shape (n, {self.dimension})")
+        return values.T.copy()
 
     def _longest(self, paths: int) -> list[tuple[float, list[int]]]:
         lengths = np.pad(self._means, (0, self._graph.size - self.dimension))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from vrtlib._marginals import Marginals
 from vrtlib._types import Floats, Integers
-from vrtlib._validation import finite, number, suggestion
+from vrtlib._validation import number, suggestion
 from vrtlib.distributions import Exponential
 from vrtlib.models._frozen import flag, settle
 from vrtlib.models.base import BaseModel
@@ -194,10 +194,7 @@ class ResourceNetwork(BaseModel):
 
         ``network.durations(u)`` gives the durations that belong to the uniforms `u`.
         """
-        values = finite("durations", durations)
-        if values.shape[1:] != (self.dimension,) or np.any(values < 0):
-            raise ValueError(f"durations must be non-negative, with shape (n, {self.dimension})")
-        return self._starts(values.T.copy()).T
+        return self._starts(self.network._duration_block(durations)).T
 
     def completion_time(self, durations: ArrayLike) -> Floats:
         """Return the completion time for each row of `durations`, of shape ``(n, dimension)``."""
