@@ -1,12 +1,16 @@
 """The one look of every figure."""
 
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib import ticker
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.rcsetup import cycler
+
+from vrtlib.book.measures import Measure
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777"]
@@ -42,6 +46,15 @@ def context() -> AbstractContextManager[None]:
 def series(index: int) -> dict[str, Any]:
     """Return the colour and the marker of a data series, so that colour is never the only cue."""
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def errorbars(
+    axes: Axes, x: Any, measures: Iterable[Measure], index: int, label: str | None, **options: Any
+) -> None:
+    """Plot measures as the series `index`, with two standard errors each way and no line."""
+    points = Measure.stack(measures)
+    options = {"linestyle": "none", **series(index), **options}
+    axes.errorbar(x, points.value, 2 * points.se, label=label, **options)
 
 
 def plain_log_ticks(*axes: Axis) -> None:
