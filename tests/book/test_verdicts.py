@@ -1,8 +1,12 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
-from vrtlib.book import Chapter, Measure, Results, random_network, tables, verdicts
+from vrtlib.book import Chapter, Measure, Results, random_network, tables, tallies, verdicts
 
 KEY = ("integrated", "II", "CE n=32", "t=50")  # Printed as 4.7, with no standard error.
 
@@ -52,6 +56,95 @@ def test_a_cell_that_cannot_be_judged_is_refused(key, ours, paper_se, message):
 )
 def test_checks(value, se, relation, verdict):
     assert verdicts.judge_check(Measure(value, se), relation, Measure(1), 0) == verdict
+
+
+@pytest.mark.parametrize(
+    ("observed", "expected", "tolerance", "detects", "verdict"),
+    [
+        (Measure(5, 100), 0, 0, 1, "inconclusive"),
+        (Measure(5, 100), 0, 0, None, "inconclusive"),
+        (Measure(60, 12), 90, 0, 2, "inconclusive"),
+        (Measure(60, 2), 90, 0, 2, "fails"),
+        (Measure(0.1, 0.33), 0, 0, 1, "holds"),
+        (Measure(0.1, 0.34), 0, 0, 1, "inconclusive"),
+        (Measure(0.1, 0.3), 0, 0.2, 1, "inconclusive"),
+        (Measure(0), 0, 0, None, "holds"),
+    ],
+)
+def test_an_equality_holds_only_if_it_could_see(observed, expected, tolerance, detects, verdict):
+    assert verdicts.judge_check(observed, "=", Measure(expected), tolerance, detects) == verdict
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_the_margin_is_the_least_gap_that_differs(log):
+    def judge(value):
+        scale = value if log else 1  # On the log scale it is the relative errors that stay fixed.
+        return verdicts.judge_cell(KEY, Measure(value, 0.03 * scale), "exact", 0.04 * scale, log)
+
+    margin = judge(4.7)["margin"]
+    assert judge(4.7 - 1.001 * margin)["verdict"] == "differs"
+    assert judge(4.7 - 0.999 * margin)["verdict"] == "agrees"
+    assert judge(4.7 + 0.999 * margin)["verdict"] == "agrees"
+    cells = pd.DataFrame([judge(4.7)] * 3)
+    others = [4.7 - 1.001 * margin, 4.7 - 0.999 * margin, 0]
+    assert verdicts.would_agree(cells, others).tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("margin", "strength"), [(0.46, "sharp"), (0.48, "loose"), (4.69, "loose"), (4.71, "weak")]
+)
+def test_strength(margin, strength):
+    error = np.sqrt((margin / 3) ** 2 - 0.1**2 / 12)
+    cell = verdicts.judge_cell(KEY, Measure(4.7), "exact", error, False)
+    assert (cell["margin"], cell["strength"]) == (pytest.approx(margin), strength)
+    counted = "0 of 1 (and 1 more only weakly)" if strength == "weak" else "1 of 1"
+    assert tallies.of_cells(pd.DataFrame([cell])) == counted
+
+
+def test_chance_allows_for_an_error_from_few_trials():
+    known, estimated = (
+        verdicts.judge_cell(KEY, Measure(4.7), "exact", 100, False, freedom)["chance"]
+        for freedom in (np.inf, 9)
+    )
+    assert known == pytest.approx(2 * stats.norm.sf(3))
+    assert estimated == pytest.approx(2 * stats.t.sf(3, 9))
+
+
+def test_the_basis_of_a_check():
+    chapter = Chapter("one", profile="tiny", seed=1)
+    chapter.check("Theorem 1", "a", 0, "<=", 1)
+    chapter.check("Theorem 1", "b", 0, "<=", 1, broken=True)
+    chapter.check("Conclusion", "c", 0, "<=", 1)
+    chapter.check("Conclusion", "d", 0, "<=", 1, basis="stand-in")
+    assert list(chapter.checks().basis) == ["theorem", "demonstration", "conclusion", "stand-in"]
+    with pytest.raises(ValueError, match="basis"):
+        chapter.check("Conclusion", "e", 0, "<=", 1, basis="exact")
+
+
+def test_a_near_miss_is_told_from_a_clear_failure():
+    chapter = Chapter("one", profile="tiny", seed=1)
+    chapter.check("Lemma 1", "a", Measure(3.2, 1), "=", 0, detects=5)
+    chapter.check("Lemma 2", "b", Measure(9, 1), "<=", 0)
+    text = tallies.of_theorems(chapter.checks())
+    assert "*Lemma 1* misses by 3.2 standard errors" in text
+    assert "*Lemma 2* clearly fails" in text
+
+
+def test_the_results_of_the_first_release_open_and_gain_margins(tmp_path):
+    out = Path(__file__).parent / "data" / "release-1"
+    stored = json.loads(next(out.glob("chapters/*/record.json")).read_text("utf-8"))
+    results = Results(out)
+    for kind in ("cells", "checks", "findings"):
+        for row in stored[kind]:
+            assert row in getattr(results, kind)[list(row)].to_dict("records")
+    assert dict(zip(results.cells.row, results.cells.log, strict=True)) == {
+        "F": False,
+        "CE n=32": True,
+    }
+    results.write(tmp_path)
+    cells = pd.read_csv(tmp_path / "cells.csv")
+    assert list(cells.columns[-3:]) == ["note", "margin", "strength"]
+    assert cells.margin.gt(0).all()
 
 
 def test_the_errors_of_measures_match_their_spread():

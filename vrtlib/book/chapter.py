@@ -4,6 +4,7 @@ import base64
 import inspect
 import io
 import json
+import math
 import time
 import zlib
 from html import escape
@@ -14,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from vrtlib._validation import choice, count
-from vrtlib.book import results, style, tables, verdicts
+from vrtlib.book import results, style, tables, tallies, verdicts
 from vrtlib.book.measures import as_measure
 
 if TYPE_CHECKING:
@@ -29,6 +30,10 @@ def _show(kind: str, content: str, **options: Any) -> Any:
 
 def _one_line(text: str) -> str:
     return " ".join(text.split())
+
+
+def _quoted(paragraphs: list[str]) -> str:
+    return "> " + "\n>\n> ".join(paragraphs)
 
 
 class Chapter:
@@ -84,11 +89,14 @@ class Chapter:
         paper_se: float | None = None,
         log: bool = False,
         note: str = "",
+        paper_freedom: float = math.inf,
+        baseline: float | None = None,
     ) -> str:
         """Judge one published number, and return the verdict.
 
         The difference is divided by its standard error, which counts our error, the paper's and
-        the paper's rounding. The cell agrees if that is at most 3 in size.
+        the paper's rounding. The cell agrees if that is at most 3 in size. The least difference
+        that would have failed is the cell's margin, which decides its strength.
 
         Parameters
         ----------
@@ -103,9 +111,17 @@ class Chapter:
             Compare on the log scale, as suits a ratio.
         note : str, optional
             The cause, recorded only if the cell differs. Without one it is called unexplained.
+        paper_freedom : float, optional
+            The degrees of freedom of the paper's standard error, if they are few. They change no
+            verdict, only the number of differences that chance would bring.
+        baseline : float, optional
+            For a stand-in: a rival prediction that knows nothing of the network.
         """
         key = (self.paper, table, row, column)
-        cell = self._cells[key] = verdicts.judge_cell(key, as_measure(ours), basis, paper_se, log)
+        cell = verdicts.judge_cell(key, as_measure(ours), basis, paper_se, log, paper_freedom)
+        self._cells[key] = cell
+        if baseline is not None:
+            cell["baseline"] = float(baseline)
         if cell["verdict"] == "differs":
             cell["note"] = _one_line(note) or "Unexplained."
         return str(cell["verdict"])
@@ -113,7 +129,7 @@ class Chapter:
     def cells(self, *tables: str) -> pd.DataFrame:
         """Return the cells judged so far, in the paper's order: all, or those of some tables."""
         rows = [self._cells[key] for key in verdicts.printed().index if key in self._cells]
-        cells = pd.DataFrame(rows, columns=verdicts.CELL_COLUMNS)
+        cells = pd.DataFrame(rows, columns=verdicts.CELL_COLUMNS + verdicts.CELL_DETAILS)
         return cells[cells.table.isin(tables)] if tables else cells
 
     def check(
@@ -126,12 +142,15 @@ class Chapter:
         *,
         tolerance: float = 0.0,
         broken: bool = False,
+        detects: float | None = None,
+        basis: str | None = None,
     ) -> str:
         """Judge the claim that `observed` stands in `relation` to `expected`; return the verdict.
 
-        An equality holds within three standard errors, unless those exceed half the expected
-        value, which is inconclusive. An inequality holds only if it is met by three standard
-        errors, and fails if it is missed by as many.
+        An equality fails if it is missed by more than three standard errors and the tolerance. If
+        not, it holds when an error of the size `detects` would have been such a miss, and is
+        otherwise inconclusive. An inequality holds only if it is met by three standard errors,
+        and fails if it is missed by as many.
 
         Parameters
         ----------
@@ -146,39 +165,77 @@ class Chapter:
             An allowance for rounding or for a known remainder, fixed before the run.
         broken : bool, default False
             Mark a demonstration of what happens when the result's assumption does not hold.
+        detects : float, optional
+            For an equality: the smallest error that it must be able to see, fixed before the run.
+            By default it is half the expected value, so a claim of zero needs it.
+        basis : {"theorem", "conclusion", "stand-in", "demonstration", "engine"}, optional
+            What a failure would count against. By default it is ``demonstration`` if `broken`,
+            ``conclusion`` if `result` is "Conclusion", and otherwise ``theorem``.
         """
         observed, expected = as_measure(observed), as_measure(expected)
+        if broken:
+            statement = f"Assumption broken. {statement}"
+        if basis is None:
+            usual = "conclusion" if result == "Conclusion" else "theorem"
+            basis = "demonstration" if broken else usual
         row = self._checks[result, statement] = {
             "paper": self.paper,
             "result": result,
-            "statement": "Assumption broken. " * broken + _one_line(statement),
+            "statement": _one_line(statement),
             "relation": relation,
             "tolerance": float(tolerance),
+            "detects": None if detects is None else float(detects),
             "expected": float(expected.value),
             "observed": float(observed.value),
             "standard_error": float((observed - expected).se),
-            "verdict": verdicts.judge_check(observed, relation, expected, tolerance),
+            "verdict": verdicts.judge_check(observed, relation, expected, tolerance, detects),
+            "basis": choice("basis", basis, verdicts.CHECK_BASES),
         }
         self._unshown.append(row)
         return str(row["verdict"])
 
     def checks(self) -> pd.DataFrame:
         """Return the checks judged so far."""
-        return pd.DataFrame(self._checks.values(), columns=verdicts.CHECK_COLUMNS)
+        columns = verdicts.CHECK_COLUMNS + verdicts.CHECK_DETAILS
+        return pd.DataFrame(self._checks.values(), columns=columns)
 
-    def finding(self, title: str, evidence: str, *, confidence: str) -> None:
+    def finding(
+        self,
+        title: str,
+        evidence: str,
+        *,
+        confidence: str,
+        kind: str = "other",
+        meaning: str = "",
+        reply: str = "",
+    ) -> None:
         """Show a departure from the paper, and record it for the findings page.
 
-        `evidence` is Markdown, and `confidence` is "high", "medium" or "low".
+        A result on a stand-in is never a finding, since it says nothing about the paper.
+
+        Parameters
+        ----------
+        title : str
+        evidence : str
+            The statistics, in Markdown.
+        confidence : {"high", "medium", "low"}
+        kind : {"conclusion", "number", "model", "theory", "other", "misprint"}
+            What is at stake. The findings page keeps this order.
+        meaning : str, optional
+            What it means for a reader, in plain words. It comes before the evidence.
+        reply : str, optional
+            What the authors could answer, and how far that answer goes.
         """
-        choice("confidence", confidence, ["high", "medium", "low"])
-        self._findings[title] = {
+        finding = self._findings[title] = {
             "paper": self.paper,
             "title": title,
             "evidence": _one_line(evidence),
-            "confidence": confidence,
+            "confidence": choice("confidence", confidence, results.CONFIDENCES),
+            "kind": choice("kind", kind, verdicts.FINDING_KINDS),
+            "meaning": _one_line(meaning),
+            "reply": _one_line(reply),
         }
-        self.say(f"> **Finding: {title}.** {_one_line(evidence)} *Confidence: {confidence}.*")
+        self.say(_quoted(results.paragraphs(finding, f"Finding: {title}")))
 
     def say(self, markdown: str) -> None:
         """Show prose that holds numbers from the run. Never pass it text from a reader's file."""
@@ -233,15 +290,15 @@ class Chapter:
         seconds = time.perf_counter() - self._began
         if self._unshown:
             self.show_checks()
-        counts = self.checks().verdict.value_counts()
-        tally = ", ".join(f"{n} {word.removesuffix('s' * (n > 1))}" for word, n in counts.items())
-        lines = [
-            f"**Answer.** {_one_line(answer)}",
-            f"*Profile `{self.profile}`, seed {self.seed}, run time {max(seconds, 1):.0f} s."
-            f"{f' Checks: {tally}.' if tally else ''}*",
-        ]
+        particulars = f"Profile `{self.profile}`, seed {self.seed}, "
+        particulars += f"run time {max(seconds, 1):.0f} s."
+        checks = self.checks()
+        for basis, name in verdicts.CHECK_BASES.items():
+            if basis in set(checks.basis):
+                particulars += f" {name}: {tallies.of_checks(checks[checks.basis == basis])}."
         if self._answer is not None:  # It is None outside a notebook.
-            self._answer.update({"text/markdown": "> " + "\n>\n> ".join(lines)}, raw=True)
+            text = _quoted([f"**Answer.** {_one_line(answer)}", f"*{particulars}*"])
+            self._answer.update({"text/markdown": text}, raw=True)
         if self._folder:
             record = {
                 "profile": self.profile,

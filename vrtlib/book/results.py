@@ -1,6 +1,7 @@
 """What the chapters of a build have recorded, and the two result files made from it."""
 
 import json
+import math
 import os
 import shutil
 from pathlib import Path
@@ -14,11 +15,49 @@ FOLDER_VARIABLE = "VRTLIB_CHAPTERS"  # A build sets it to the folder in which ch
 RECORD = "record.json"
 CONTENTS = "contents.txt"  # The chapters that a whole build runs, one to a line.
 SUMMARIES = ("scorecard", "findings", "provenance")  # They read the others' records, so run last.
+CONFIDENCES = ("high", "medium", "low")
+_FINDING_COLUMNS = ["paper", "title", "evidence", "confidence", "kind", "meaning", "reply"]
 
 
 def build_folder() -> Path | None:
     """Return the folder in which the running build keeps its chapters' records, if one runs."""
     return Path(os.environ[FOLDER_VARIABLE]) if os.environ.get(FOLDER_VARIABLE) else None
+
+
+def paragraphs(finding: Any, heading: str) -> list[str]:
+    """Return a finding as Markdown: plain words, then the evidence, then the authors' side."""
+    parts = [f"**{heading}.** {finding['meaning']}", f"*Evidence.* {finding['evidence']}"]
+    if finding["reply"]:
+        parts.append(f"*The authors' side.* {finding['reply']}")
+    parts[-1] += f" *Confidence: {finding['confidence']}.*"
+    return parts
+
+
+def _read_record(path: Path) -> dict[str, Any]:
+    """Read a chapter's record, and complete one from before cells had margins."""
+    record = json.loads(path.read_text(encoding="utf-8"))
+    for cell in record["cells"]:
+        if "margin" not in cell:  # Its z shows on which scale it was judged.
+            gap = verdicts.measure_gap(cell, log=False)
+            if not math.isclose(gap["z"], cell["z"], rel_tol=1e-12):
+                gap = verdicts.measure_gap(cell, log=True)
+            cell |= gap
+    for check in record["checks"]:
+        check.setdefault("basis", "")
+    record["findings"] = [
+        {"kind": "other", "meaning": "", "reply": ""} | finding for finding in record["findings"]
+    ]
+    return dict(record)
+
+
+def _full_statement(check: Any) -> str:
+    """Return a check's statement with its claim, as ``checks.csv`` has it."""
+    claim = f"observed {check.relation} expected"
+    if check.tolerance:
+        claim += f", allowing {check.tolerance:.2g}"
+    if pd.notna(check.detects):
+        claim += f", must see an error of {check.detects:.2g}"
+    return f"{check.statement} ({claim})"
 
 
 class Results:
@@ -53,14 +92,14 @@ class Results:
         recorded = {path.parent.name for path in folder.glob(f"*/{RECORD}")}
         self.missing = [name for name in listed if not (folder / name).is_dir()]
         self.chapters: dict[str, Any] = {
-            name: json.loads((folder / name / RECORD).read_text(encoding="utf-8"))
+            name: _read_record(folder / name / RECORD)
             for name in [*listed, *sorted(recorded)]
             if name in recorded and name not in SUMMARIES
         }
-        cells = self._rows("cells", verdicts.CELL_COLUMNS)
+        cells = self._rows("cells", verdicts.CELL_COLUMNS + verdicts.CELL_DETAILS)
         self.cells = verdicts.printed().index.to_frame(index=False).merge(cells, on=verdicts.KEYS)
-        self.checks = self._rows("checks", [*verdicts.CHECK_COLUMNS, "relation", "tolerance"])
-        self.findings = self._rows("findings", ["paper", "title", "evidence", "confidence"])
+        self.checks = self._rows("checks", verdicts.CHECK_COLUMNS + verdicts.CHECK_DETAILS)
+        self.findings = self._rows("findings", _FINDING_COLUMNS)
 
     def _rows(self, kind: str, columns: list[str]) -> pd.DataFrame:
         rows = [
@@ -74,11 +113,7 @@ class Results:
         """Write ``cells.csv``, ``checks.csv`` and ``figures/`` into `folder`."""
         (folder / "figures").mkdir(parents=True, exist_ok=True)
         checks = self.checks.copy()
-        checks["statement"] = [
-            f"{row.statement} (observed {row.relation} expected"
-            f"{f', allowing {row.tolerance:.2g}' if row.tolerance else ''})"
-            for row in checks.itertuples()
-        ]
+        checks["statement"] = [_full_statement(check) for check in checks.itertuples()]
         for name, table in [
             ("cells.csv", self.cells[verdicts.CELL_COLUMNS]),
             ("checks.csv", checks[verdicts.CHECK_COLUMNS]),

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from vrtlib.book import tallies
 from vrtlib.book.measures import Measure
 from vrtlib.book.verdicts import RELATIONS
 
@@ -25,6 +26,10 @@ def text(value: Any) -> str:
     if isinstance(value, Measure):  # A narrow column may break before the error, not within it.
         return str(value).replace("± ", "±&nbsp;")
     return escape(str(value))
+
+
+def _rounded(value: float) -> str:
+    return text(float(format(value, ".2g")))
 
 
 def _verdict(word: str, detail: str = "") -> str:
@@ -70,27 +75,42 @@ def frame(table: pd.DataFrame, caption: str, literal: bool) -> str:
     return _table(head, rows, caption, labels=len(names), classes="tex2jax_ignore" * literal)
 
 
+def _cell_verdict(cell: Any) -> str:
+    """Return a cell's verdict, with its z if it differs and its margin if it agrees."""
+    if cell.verdict == "differs":
+        shown = _verdict("differs", f"<br>z&nbsp;=&nbsp;{cell.z:.1f}".replace("-", "−"))
+    else:
+        shown = (
+            '<span class="vr-weak">weak</span>' if cell.strength == "weak" else _verdict("agrees")
+        )
+        shown += f"<br>margin&nbsp;{_rounded(cell.margin)}"
+    return f"fitted, {shown}" if cell.basis == "fitted" else shown
+
+
 def comparison(cells: pd.DataFrame, caption: str) -> str:
     """Render judged cells in the paper's layout: ours, the published value and the verdict."""
     notes = list(dict.fromkeys(filter(None, cells.note)))
     shown = {}
     for cell in cells.itertuples():
         mark = f"<sup>{notes.index(cell.note) + 1}</sup>" if cell.note else ""
-        detail = f"<br>z&nbsp;=&nbsp;{cell.z:.1f}".replace("-", "−") * (cell.verdict == "differs")
         shown[cell.row, cell.column] = (
             f"{text(Measure(cell.ours, cell.ours_se))}<br><small>paper {cell.published}<br>"
-            f"{'fitted, ' * (cell.basis == 'fitted')}{_verdict(cell.verdict, detail)}{mark}</small>"
+            f"{_cell_verdict(cell)}{mark}</small>"
         )
     columns = list(cells.column.unique())
     rows = [
         [escape(row), *(shown.get((row, column), "") for column in columns)]
         for row in cells.row.unique()
     ]
-    counts = "; ".join(
-        f"{basis}: {(group.verdict == 'agrees').sum()} of {len(group)} agree"
-        for basis, group in cells.groupby("basis", sort=False)
+    counts = []
+    for basis, group in cells.groupby("basis", sort=False):
+        counts.append(f"{basis}, {tallies.of_cells(group)}")
+        if basis == "stand-in" and group.baseline.notna().all():
+            counts[-1] += f", against {tallies.of_baseline(group)} for the baseline"
+    below = (
+        "<p>Ours ± one standard error, above the published value. A gap beyond the margin would "
+        f"differ. Cells that agree: {'; '.join(counts)}.</p>"
     )
-    below = f"<p>Ours ± one standard error, above the published value. By basis, {counts}.</p>"
     if notes:
         below += f"<ol>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ol>"
     return _table(["", *map(escape, columns)], rows, caption, classes="vr-cells", below=below)
@@ -103,12 +123,14 @@ def checks(rows: Iterable[dict[str, Any]], caption: str) -> str:
         value, error = row["observed"], row["standard_error"]
         claim = f"claim: {RELATIONS[row['relation']]} {text(row['expected'])}"
         if row["tolerance"]:
-            claim += f"<br>allowing {text(float(format(row['tolerance'], '.2g')))}"
+            claim += f"<br>allowing {_rounded(row['tolerance'])}"
+        if row["detects"] is not None:
+            claim += f"<br>must see {_rounded(row['detects'])}"
         body.append(
             [
                 f"<b>{escape(row['result'])}.</b> {escape(row['statement'])}",
                 f"{text(Measure(value, error) if error else value)}<br><small>{claim}</small>",
-                _verdict(row["verdict"]),
+                f"{_verdict(row['verdict'])}<br><small>{row['basis']}</small>",
             ]
         )
     return _table(["Claim", "Observed", "Verdict"], body, caption, labels=0, classes="vr-checks")

@@ -5,12 +5,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import special
 
 from vrtlib._validation import choice
 from vrtlib.book.measures import Measure
 
 LIMIT = 3.0  # Standard errors.
+SHARP = 0.1  # The share of the published value that a sharp cell's margin stays within.
 KEYS = ["paper", "table", "row", "column"]
 CELL_COLUMNS = [
     *KEYS,
@@ -22,7 +25,11 @@ CELL_COLUMNS = [
     "basis",
     "verdict",
     "note",
+    "margin",
+    "strength",
 ]
+# What a record keeps besides, so that the scorecard can judge other values by the same rule.
+CELL_DETAILS = ["log", "error", "chance", "baseline"]
 CHECK_COLUMNS = [
     "paper",
     "result",
@@ -31,8 +38,18 @@ CHECK_COLUMNS = [
     "observed",
     "standard_error",
     "verdict",
+    "basis",
 ]
+CHECK_DETAILS = ["relation", "tolerance", "detects"]
 BASES = ("exact", "reconstructed", "stand-in", "fitted")
+CHECK_BASES = {
+    "theorem": "Theorems and formulas",
+    "conclusion": "Empirical conclusions",
+    "stand-in": "Conclusions tried on a stand-in",
+    "demonstration": "Our own demonstrations",
+    "engine": "Tests of the engine",
+}
+FINDING_KINDS = ("conclusion", "number", "model", "theory", "other", "misprint")
 RELATIONS = {"=": "=", "<=": "≤", ">=": "≥"}
 
 
@@ -62,37 +79,104 @@ def published(paper: str, table: str, *, standard_errors: bool = False) -> pd.Da
 
 
 def judge_cell(
-    key: tuple[str, str, str, str], ours: Measure, basis: str, paper_se: float | None, log: bool
+    key: tuple[str, str, str, str],
+    ours: Measure,
+    basis: str,
+    paper_se: float | None,
+    log: bool,
+    paper_freedom: float = math.inf,
 ) -> dict[str, Any]:
     """Compare our value with a published one; `Chapter.cell` explains the arguments."""
     if key not in printed().index:
         raise ValueError(f"no published number has the key {key}")
     text, error_text = printed().iloc[printed().index.get_indexer([key])[0]]
-    value, mine, my_error = float(text), float(ours.value), float(ours.se)
     if bool(error_text) == (paper_se is not None):
         raise ValueError(f"{key}: give paper_se if, and only if, the paper prints no error")
-    error = float(error_text) if paper_se is None else paper_se * (value / mine if log else 1)
-    rounding = 10.0 ** -len(text.partition(".")[2]) / math.sqrt(12)
-    if log:
-        z = math.log(mine / value) / math.hypot(my_error / mine, error / value, rounding / value)
+    theirs, mine, my_error = float(text), float(ours.value), float(ours.se)
+    if paper_se is None:
+        their_error = float(error_text)
+    elif log:
+        their_error = paper_se * (theirs / mine)
     else:
-        z = (mine - value) / math.hypot(my_error, error, rounding)
-    if not math.isfinite(z + my_error + error):
-        raise ValueError(f"{key}: cannot judge {mine} ± {my_error} against {value} ± {error}")
-    verdict = "agrees" if abs(z) <= LIMIT else "differs"
-    row = [*key, text, error, mine, my_error, z, choice("basis", basis, BASES), verdict, ""]
-    return dict(zip(CELL_COLUMNS, row, strict=True))
+        their_error = paper_se
+
+    cell: dict[str, Any] = dict(zip(KEYS, key, strict=True))
+    cell |= {"published": text, "published_se": their_error, "ours": mine, "ours_se": my_error}
+    cell |= {"basis": choice("basis", basis, BASES), "note": "", "baseline": None}
+    cell |= measure_gap(cell, log, paper_freedom)
+    if not math.isfinite(cell["z"] + my_error + their_error):
+        raise ValueError(f"{key}: cannot judge {mine} ± {my_error} against {text} ± {their_error}")
+    cell["verdict"] = "agrees" if abs(cell["z"]) <= LIMIT else "differs"
+    return cell
 
 
-def judge_check(observed: Measure, relation: str, expected: Measure, tolerance: float) -> str:
+def measure_gap(cell: dict[str, Any], log: bool, paper_freedom: float = math.inf) -> dict[str, Any]:
+    """Return a cell's z, with what it could have detected and how often chance would fail it."""
+    theirs, their_error = float(cell["published"]), cell["published_se"]
+    mine, my_error = cell["ours"], cell["ours_se"]
+    decimals = len(cell["published"].partition(".")[2])
+    rounding = 10.0**-decimals / math.sqrt(12)
+    if log:
+        their_error /= theirs
+        error = math.hypot(my_error / mine, their_error, rounding / theirs)
+        z = math.log(mine / theirs) / error
+        margin = -theirs * math.expm1(-LIMIT * error)  # The limit below is the nearer one.
+    else:
+        error = math.hypot(my_error, their_error, rounding)
+        z = (mine - theirs) / error
+        margin = LIMIT * error
+
+    if margin > abs(theirs):
+        strength = "weak"
+    elif margin > SHARP * abs(theirs):
+        strength = "loose"
+    else:
+        strength = "sharp"
+
+    # Satterthwaite's degrees of freedom, when only the paper's part of the error is uncertain.
+    freedom = paper_freedom * (error / their_error) ** 4 if their_error else math.inf
+    chance = 2 * float(special.stdtr(freedom, -LIMIT))
+    details = {"log": log, "error": error, "chance": chance}
+    return {"z": z, "margin": margin, "strength": strength, **details}
+
+
+def would_agree(cells: pd.DataFrame, values: Any) -> pd.Series:
+    """Say for each cell whether another value would have agreed, given the same errors."""
+    theirs = cells.published.astype(float)
+    values = pd.Series(values, index=cells.index, dtype=float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        gap = np.where(cells.log.astype(bool), np.log(values / theirs), values - theirs)
+    return cells.error * LIMIT >= np.abs(gap)
+
+
+def judge_check(
+    observed: Measure,
+    relation: str,
+    expected: Measure,
+    tolerance: float,
+    detects: float | None = None,
+) -> str:
     """Return "holds", "fails" or "inconclusive"; `Chapter.check` states the rule."""
     gap = observed - expected
-    margin = LIMIT * gap.se
-    if not math.isfinite(gap.value + margin):
+    noise = LIMIT * gap.se
+    if not math.isfinite(gap.value + noise):
         return "inconclusive"
     if choice("relation", relation, RELATIONS) == "=":
-        if abs(gap.value) > margin + tolerance:
+        if abs(gap.value) > noise + tolerance:
             return "fails"
-        return "inconclusive" if 0 < abs(expected.value) / 2 < margin else "holds"
-    excess = (gap.value if relation == "<=" else -gap.value) - tolerance
-    return "holds" if excess <= -margin else "fails" if excess > margin else "inconclusive"
+        if detects is None:
+            detects = abs(expected.value) / 2 + tolerance
+        return "holds" if noise + tolerance <= detects else "inconclusive"
+    excess = gap.value if relation == "<=" else -gap.value
+    if excess - tolerance <= -noise:
+        return "holds"
+    return "fails" if excess - tolerance > noise else "inconclusive"
+
+
+def errors_missed(check: Any) -> float:
+    """Return by how many standard errors a recorded check missed its claim and its allowance."""
+    gap = check["observed"] - check["expected"]
+    miss = {"=": abs(gap), "<=": gap, ">=": -gap}[check["relation"]] - check["tolerance"]
+    if miss <= 0:
+        return 0.0
+    return float(miss / check["standard_error"]) if check["standard_error"] else math.inf

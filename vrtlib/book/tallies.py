@@ -1,0 +1,74 @@
+"""Counts of verdicts, in words."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from vrtlib.book import verdicts
+
+CHANCE_REACH = 4.0  # Standard errors. Among some hundred checks, chance can get nearly so far.
+
+
+def listed(items: Iterable[object]) -> str:
+    """Join items as a sentence would.
+
+    Examples
+    --------
+    >>> listed([2, 4, 8])
+    '2, 4 and 8'
+    """
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def agreements(cells: pd.DataFrame) -> tuple[int, int]:
+    """Return how many cells agree and are not weak, and how many agree only weakly."""
+    agrees, weak = cells.verdict == "agrees", cells.strength == "weak"
+    return int((agrees & ~weak).sum()), int((agrees & weak).sum())
+
+
+def of_cells(cells: pd.DataFrame) -> str:
+    """Say how many cells agree, with the weak agreements apart."""
+    firm, weak = agreements(cells)
+    text = f"{firm} of {len(cells)}"
+    return f"{text} (and {weak} more only weakly)" if weak else text
+
+
+def of_baseline(cells: pd.DataFrame) -> str:
+    """Say how many of a stand-in's cells its baseline would have matched."""
+    agrees = verdicts.would_agree(cells, cells.baseline)
+    return of_cells(cells.assign(verdict=agrees.map({True: "agrees", False: "differs"})))
+
+
+def of_checks(checks: pd.DataFrame) -> str:
+    """Say how many checks hold, are inconclusive and fail."""
+    forms = {
+        "holds": ("holds", "hold"),
+        "inconclusive": ("is inconclusive", "are inconclusive"),
+        "fails": ("fails", "fail"),
+    }
+    parts = []
+    for verdict, (one, many) in forms.items():
+        if number := int((checks.verdict == verdict).sum()):
+            parts.append(f"{number} {one if number == 1 else many}")
+    return listed(parts) if parts else "none was run"
+
+
+def of_theorems(checks: pd.DataFrame) -> str:
+    """Sum up a chapter's checks of theorems, and name the results that fail."""
+    theorems = checks[checks.basis == "theorem"]
+    summary = f"Of {len(theorems)} checks of the paper's results, {of_checks(theorems)}."
+    return f"{summary} {of_failures(theorems)}"
+
+
+def of_failures(checks: pd.DataFrame) -> str:
+    """Name the results that fail, and say which of them chance could explain."""
+    sentences = []
+    for result, failed in checks[checks.verdict == "fails"].groupby("result"):
+        worst = max(verdicts.errors_missed(check) for _, check in failed.iterrows())
+        if worst < CHANCE_REACH:
+            miss = f"misses by {worst:.1f} standard errors"
+            sentences.append(f"A check under *{result}* {miss}, as chance can do.")
+        else:
+            sentences.append(f"*{result}* clearly fails.")
+    return " ".join(sentences)
