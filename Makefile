@@ -1,9 +1,10 @@
 # `make book` and `make test` need only Python 3.11 or later; each sets up .venv by itself.
 PYTHON ?= python3
 PROFILE ?= quick
+MUTANTS ?= all
 BIN := .venv/bin
 
-.PHONY: book test pins
+.PHONY: book test audit pins
 
 book: .venv/.book
 	$(BIN)/vrtlib build --profile $(PROFILE) $(OPTIONS)
@@ -13,6 +14,10 @@ test: .venv/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest $(OPTIONS)
+
+# Injects bugs, and fails if the book misses one. MUTANTS=few tries only the quickest.
+audit: .venv/.book
+	$(BIN)/python -m vrtlib.book.audit $(MUTANTS)
 
 # Installs the package with the extra called book or test.
 .venv/.%: pyproject.toml constraints.txt

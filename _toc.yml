@@ -16,6 +16,10 @@ parts:
       - file: notebooks/splitting_experiments
       - file: notebooks/combined
       - file: notebooks/comparison
+  - caption: Can you trust it?
+    chapters:
+      - file: notebooks/engine
+      - file: notebooks/audit
   - caption: Use it
     chapters:
       - file: notebooks/beyond

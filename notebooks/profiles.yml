@@ -4,12 +4,14 @@ quick: {}
 
 # At least the papers' sample sizes.
 paper:
+  audit: {mutants: all}
   beyond:
     macroreplications: 160
     run_counts: [64, 256, 1024, 4096]
     trials: 2000
   combined: {macroreplications: 80000}
-  comparison: {super_replications: 1000, full_super_replications: 30}
+  comparison: {super_replications: 1000, full_super_replications: 150}
+  engine: {macroreplications: 8000}
   integrated_experiments: {scale: 24}
   integrated_theory: {macroreplications: 100000}
   own_model: {macroreplications: 600}
@@ -23,6 +25,7 @@ paper:
 # For the tests: every cell runs, but the verdicts mean nothing.
 tiny:
   assignment: {answer_key: true}
+  audit: {mutants: none}
   beyond:
     macroreplications: 4
     run_counts: [64, 128]
@@ -30,6 +33,7 @@ tiny:
     trials: 2
   combined: {macroreplications: 400}
   comparison: {super_replications: 6, customers: 200, parts: 50, weeks: 100}
+  engine: {macroreplications: 16}
   fit_antill_woodhead: {groups: 64, steps: 1}
   fit_splitting: {fit_runs: 1024, steps: 1}
   integrated_experiments: {scale: 1}

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import vrtlib as vr
-from vrtlib.book import sources, verdicts
+from vrtlib.book import Results, sources, verdicts
 
 RESULTS = {
     "integrated": {
@@ -93,6 +93,24 @@ def test_every_result_is_checked(out):
         for number in numbers
     }
     assert wanted <= set(zip(checks.paper, checks.result, strict=True))
+
+
+def test_every_verdict_says_what_it_could_see(out):
+    results = Results(out)
+    cells, checks = results.cells, results.checks
+    assert cells.strength.eq("weak").equals(cells.margin > cells.published.astype(float).abs())
+    assert cells[cells.basis == "stand-in"].baseline.notna().all()
+    assert checks[checks.relation == "="].detects.gt(0).all()
+    assert set(checks.basis) == set(verdicts.CHECK_BASES)
+
+
+def test_no_finding_rests_on_a_stand_in(out):
+    results = Results(out)
+    on_stand_ins = results.checks.query("chapter == 'splitting_experiments'")
+    assert set(on_stand_ins.basis) == {"stand-in", "demonstration"}
+    findings = results.findings
+    assert "splitting_experiments" not in set(findings.chapter)
+    assert findings.meaning.ne("").all() and findings.reply.ne("").all()
 
 
 def test_the_same_seed_gives_the_same_files(root, out, tmp_path):

@@ -123,8 +123,9 @@ def _last_run(folder: Path) -> dict[str, Any]:
 def _library_digest() -> bytes:
     package = Path(__file__).parents[1]
     digest = hashlib.sha256(repr([sys.version, *map(metadata.version, _LIBRARIES)]).encode())
-    for path in sorted([*package.rglob("*.py"), *package.rglob("*.csv")]):
-        digest.update(path.read_bytes())
+    for path in sorted(package.rglob("*")):
+        if path.suffix in (".py", ".csv", ".toml"):
+            digest.update(path.read_bytes())
     return digest.digest()
 
 
@@ -143,6 +144,8 @@ def _key(
     if notebook.name in SUMMARIES:
         records = [chapters / CONTENTS, *sorted(chapters.glob(f"*/{RECORD}"))]
         files += [path for path in records if path.parent.name not in SUMMARIES]
+    if notebook.name == "audit":  # It runs other notebooks.
+        files += sorted(notebook.path.parent.glob("*.ipynb"))
     for path in files:
         if path.is_file():
             with path.open("rb") as file:
