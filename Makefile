@@ -4,16 +4,22 @@ PROFILE ?= quick
 MUTANTS ?= all
 BIN := .venv/bin
 
-.PHONY: book test audit pins
+.PHONY: book test test-fast lint audit pins
 
 book: .venv/.book
 	$(BIN)/vrtlib build --profile $(PROFILE) $(OPTIONS)
 
-test: .venv/.test
+test: lint
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(OPTIONS)
+
+test-fast: lint
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m 'not slow' $(OPTIONS)
+
+lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest $(OPTIONS)
+	$(BIN)/lint-imports --no-cache
 
 # Injects bugs, and fails if the book misses one. MUTANTS=few tries only the quickest.
 audit: .venv/.book

@@ -22,3 +22,11 @@ def root():
 @pytest.fixture(scope="session")
 def elmaghraby():
     return vr.load_network("elmaghraby")
+
+
+@pytest.fixture
+def series(tmp_path):
+    """Two unit exponentials in a row, so that T is gamma with shape 2."""
+    path = tmp_path / "series.csv"
+    path.write_text("id,predecessors,distribution,mean\nA,,exponential,1\nB,A,exponential,1")
+    return path

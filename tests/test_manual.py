@@ -10,8 +10,10 @@ from pathlib import Path
 import pytest
 
 from vrtlib import cli
-from vrtlib.book import sources
+from vrtlib.book.build import sources
+from vrtlib.cli.program import make_parser
 
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("book/**/*.md"))]
 
@@ -59,7 +61,7 @@ def test_commands(page, folder):
     for line in "".join(blocks(page, "bash")).splitlines():
         program, *words = shlex.split(line, comments=True) or [""]
         if program == "vrtlib" and words[0] == "build":
-            given = cli._parser().parse_args(words)
+            given = make_parser().parse_args(words)
             assert sources.plan(ROOT, book, given.profile, given.only, dict(given.parameter))
         elif program == "vrtlib":
             assert cli.main(words) == 0

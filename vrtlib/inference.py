@@ -5,17 +5,22 @@ import math
 import warnings
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vrtlib import _harness, _intervals
-from vrtlib._methods import Method, MethodLike, resolve
-from vrtlib._procedure import Procedure, batch_size
 from vrtlib._types import Floats, Seed
 from vrtlib._validation import count, generator, number
-from vrtlib.designs import Sobol, _Grouped
-from vrtlib.estimators.result import ConfidenceInterval, Estimate, critical_value, plain
+from vrtlib.designs import Sobol
+from vrtlib.designs.base import Grouped
+from vrtlib.designs.sobol import power_of_two_within
+from vrtlib.estimators.intervals import critical_value
+from vrtlib.estimators.result import ConfidenceInterval, Estimate, plain
+from vrtlib.experiment import harness, intervals
+from vrtlib.experiment.methods import MethodLike, has_sections, resolve
+from vrtlib.experiment.procedure import Procedure, batch_size
+from vrtlib.experiment.workers import Execution
 from vrtlib.models.base import BaseModel
 from vrtlib.models.network import Network
 from vrtlib.targets import Mean, Probability, Quantile, Target
@@ -81,22 +86,24 @@ def estimate(
     ('ce+sobol', 0.44)
     """
     procedure = Procedure(model, target, resolve(method, model, target))
-    if getattr(target, "sections", 1) > 1:
+    if has_sections(target):
         raise ValueError("estimate pools all runs for a quantile; sections is for replicate")
-    critical_value(1, confidence_level)
-    n, stream = count("n", n, 2), generator(rng)
-    stage = partial(_stage, procedure, confidence_level, stream, workers, progress)
+    critical_value(1, confidence_level)  # Refuse a bad level before the work.
+    n = count("n", n, 2)
+    execution = Execution(generator(rng), workers, progress)
+    stage = partial(_stage, procedure, confidence_level, execution)
+    notes = []
     if half_width is None:
         result, cautions = stage(n)
-        notes = [f"{result.runs:,} of the {n:,} runs fill whole groups."] * (result.runs < n)
+        if result.runs < n:
+            notes.append(f"{result.runs:,} of the {n:,} runs fill whole groups.")
     else:
-        goal, budget = (
-            number("half_width", half_width, 0, strict=True),
-            count("max_runs", max_runs, 2),
-        )
+        goal = number("half_width", half_width, 0, strict=True)
+        budget = count("max_runs", max_runs, 2)
         unit = getattr(procedure.method.design, "group_size", None) or 2
         result, cautions, spent = _until(stage, n, goal, budget, unit)
-        notes = [f"All stages together took {spent:,} runs."] * (spent > result.runs)
+        if spent > result.runs:
+            notes.append(f"All stages together took {spent:,} runs.")
     for caution in cautions:
         warnings.warn(caution, stacklevel=2)
     if np.any(result.half_width == 0):
@@ -108,7 +115,8 @@ def _until(
     stage: Callable[[int], tuple[Estimate, list[str]]], n: int, goal: float, budget: int, unit: int
 ) -> tuple[Estimate, list[str], int]:
     """Run growing stages, in multiples of `unit`; return the last and the runs spent in all."""
-    n, spent = min(n, budget - budget % unit), 0
+    n = min(n, budget - budget % unit)
+    spent = 0
     while True:
         result, cautions = stage(n)
         spent += result.runs
@@ -117,9 +125,11 @@ def _until(
             return result, cautions, spent
         # Aim a little past the goal, in case of bad luck. Grow by at most 16, since an even design
         # converges faster than the square-root law predicts.
-        wanted = math.ceil(n * min(max(1.3 * (reached / goal) ** 2, 2), 16))
+        growth = 1.3 * (reached / goal) ** 2
+        wanted = math.ceil(n * min(max(growth, 2), 16))
         left = budget - spent
-        n = left if left < 2 * wanted and wanted == 16 * n else min(wanted, left)
+        is_last_chance = wanted == 16 * n and left < 2 * wanted  # No larger stage could follow.
+        n = left if is_last_chance else min(wanted, left)
         n -= n % unit
         if n <= result.runs:
             shortfall = (
@@ -129,18 +139,24 @@ def _until(
             return result, [*cautions, shortfall], spent
 
 
-def _group_size(method: Method, n: int, controls: int, inputs: int) -> int:
+def _group_size(procedure: Procedure, n: int) -> int:
     """Return the runs in an independent unit, leaving enough units for an interval."""
-    design = method.design
-    if not isinstance(design, _Grouped) or design.group_size is not None:
+    design = procedure.method.design
+    if not isinstance(design, Grouped) or design.group_size is not None:
         return design.unit(n)
     # Each regression gets some eight units for every coefficient that it fits.
-    regressions = {"": 0, "cv": 1, "split": 3}[method.control]
-    size = max(n // max(_RANDOMISATIONS, 8 * (controls + 1) * regressions), 1)
+    regressions = {"": 0, "cv": 1, "split": 3}[procedure.method.control]
+    coefficients = procedure.control_means.size + 1
+    groups = max(_RANDOMISATIONS, 8 * coefficients * regressions)
+    size = max(n // groups, 1)
     if isinstance(design, Sobol):
-        return 1 << (size.bit_length() - 1)
-    size = min(size, 2**13, max(2**20 // max(inputs, 1), 64))  # A group is held in memory.
-    return next((each for each in range(size, size // 2, -1) if n % each == 0), size)
+        return power_of_two_within(size)
+    inputs = max(procedure.source.chosen.size, 1)
+    size = min(size, 2**13, max(2**20 // inputs, 64))  # A group is held in memory.
+    for smaller in range(size, size // 2, -1):  # Prefer a size that wastes no runs.
+        if n % smaller == 0:
+            return smaller
+    return size
 
 
 def _with_squares(procedure: Procedure, block: Floats) -> Floats:
@@ -149,57 +165,47 @@ def _with_squares(procedure: Procedure, block: Floats) -> Floats:
 
 
 def _stage(
-    procedure: Procedure,
-    level: float,
-    rng: np.random.Generator,
-    workers: int | None,
-    progress: bool,
-    n: int,
+    procedure: Procedure, level: float, execution: Execution, n: int
 ) -> tuple[Estimate, list[str]]:
     """Make at most `n` runs, and return the estimate with the warnings that it deserves."""
-    model, target, method = procedure.model, procedure.target, procedure.method
-    inputs = model._rows(method.conditional).size
-    unit = _group_size(method, n, procedure.control_means.size, inputs)
-    quantile = isinstance(target, Quantile)
-    item_runs = unit * (1 if quantile else batch_size(n // unit))
+    target = procedure.target
+    unit = _group_size(procedure, n)
+    if isinstance(target, Quantile):  # It needs every run.
+        item_runs, cell = unit, 1
+    else:
+        item_runs = cell = unit * batch_size(n // unit)
     items = n // item_runs
     if items < 2:
         raise ValueError(f"n must give at least 2 independent groups of {unit} runs, not {items}")
     procedure.check_size(items)
-    results = _harness.run(
-        model,
-        method,
-        partial(_with_squares, procedure) if isinstance(target, Mean) else procedure.record,
-        items=items,
-        item_runs=item_runs,
-        unit=unit,
-        cell=1 if quantile else item_runs,
-        rng=rng,
-        workers=workers,
-        progress=progress,
-    )
+
+    plan = harness.Plan(items, item_runs, unit, cell)
+    features = partial(_with_squares, procedure) if isinstance(target, Mean) else procedure.record
+    results = harness.run(procedure.source, plan, execution, features)
     records = np.concatenate(list(results), axis=1)
-    records, runs = records.reshape(len(records), -1), items * item_runs
-    if quantile:
-        found = _intervals.for_quantile(procedure, records, runs, level, unit)
+    records = records.reshape(len(records), -1)
+    runs = items * item_runs
+    if isinstance(target, Quantile):
+        found = intervals.for_quantile(procedure, records, runs, level, unit)
     elif isinstance(target, Probability):
-        found = _intervals.for_probability(procedure, records, runs, level)
+        found = intervals.for_probability(procedure, records, runs, level)
     else:
-        found = _intervals.for_mean(procedure, records, runs, level)
-    value, error, low, high, freedom, ratio = (
-        plain(np.broadcast_to(field, target._points.size).reshape(target._points.shape).copy())
-        for field in found[:-1]
-    )
+        found = intervals.for_mean(procedure, records, runs, level)
+
+    def shaped(values: Any) -> Any:
+        flat = np.broadcast_to(values, target.points.size)
+        return plain(flat.reshape(target.points.shape).copy())
+
     result = Estimate(
-        value=value,
-        standard_error=error,
-        confidence_interval=ConfidenceInterval(low, high),
+        value=shaped(found.value),
+        standard_error=shaped(found.standard_error),
+        confidence_interval=ConfidenceInterval(shaped(found.low), shaped(found.high)),
         confidence_level=level,
-        degrees_of_freedom=freedom,
-        method=str(method),
+        degrees_of_freedom=shaped(found.degrees_of_freedom),
+        method=str(procedure.method),
         runs=runs,
-        variance_ratio=ratio,
-        labels=target._labels,
+        variance_ratio=shaped(found.variance_ratio),
+        labels=target.labels,
     )
     return result, found.warnings
 
@@ -236,21 +242,16 @@ def criticality(
     """
     if not isinstance(network, Network):
         raise ValueError(f"network must be a Network, not {type(network).__name__}")
-    n, method = count("n", n, 2), resolve("auto", network, Mean())
-    unit = _group_size(method, n, 0, network.dimension)
+    n = count("n", n, 2)
+    procedure = Procedure(network, Mean(), resolve("auto", network, Mean()))
+    unit = _group_size(procedure, n)
     groups = min(n // unit, 2 * _RANDOMISATIONS)
     item_runs = n // unit // groups * unit
-    results = _harness.run(
-        network,
-        method,
-        network._critical,
-        items=groups,
-        item_runs=item_runs,
-        unit=unit,
-        cell=item_runs,
-        rng=rng,
-        workers=workers,
-        progress=progress,
+    results = harness.run(
+        procedure.source,
+        harness.Plan(items=groups, item_runs=item_runs, unit=unit, cell=item_runs),
+        Execution(rng, workers, progress),
+        network.simulation.critical,
     )
     shares = np.concatenate(list(results), axis=1)[..., 0]
     columns = {

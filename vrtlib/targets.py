@@ -1,4 +1,7 @@
-"""Targets: the property of the response that an experiment estimates."""
+"""Targets: the property of the response that an experiment estimates.
+
+Every target has `points`, an array with the shape of its estimate, and a label for each point.
+"""
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
@@ -16,11 +19,13 @@ class Mean:
     """The expected response E[Y]."""
 
     @property
-    def _points(self) -> Floats:
+    def points(self) -> Floats:
+        """One placeholder, since a mean needs no point."""
         return np.zeros(())
 
     @property
-    def _labels(self) -> tuple[str, ...]:
+    def labels(self) -> tuple[str, ...]:
+        """The name of the estimate."""
         return ("mean",)
 
 
@@ -41,12 +46,14 @@ class Probability:
         object.__setattr__(self, "threshold", _number_or_tuple("threshold", values))
 
     @property
-    def _points(self) -> Floats:
+    def points(self) -> Floats:
+        """The thresholds."""
         return np.array(self.threshold)
 
     @property
-    def _labels(self) -> tuple[str, ...]:
-        return tuple(f"P(Y <= {t:.10g})" for t in self._points.flat)
+    def labels(self) -> tuple[str, ...]:
+        """A name for each estimate."""
+        return tuple(f"P(Y <= {t:.10g})" for t in self.points.flat)
 
 
 @dataclass(frozen=True)
@@ -68,18 +75,21 @@ class Quantile:
     sections: int = 1
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "order", _number_or_tuple("order", fractions("order", self.order)))
+        values = fractions("order", self.order)
+        object.__setattr__(self, "order", _number_or_tuple("order", values))
         count("sections", self.sections)
         if not callable(self.rule):
             choice("rule", self.rule, RULES)
 
     @property
-    def _points(self) -> Floats:
+    def points(self) -> Floats:
+        """The orders."""
         return np.array(self.order)
 
     @property
-    def _labels(self) -> tuple[str, ...]:
-        return tuple(f"{r:.10g} quantile" for r in self._points.flat)
+    def labels(self) -> tuple[str, ...]:
+        """A name for each estimate."""
+        return tuple(f"{r:.10g} quantile" for r in self.points.flat)
 
 
 Target: TypeAlias = Mean | Probability | Quantile

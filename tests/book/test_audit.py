@@ -34,6 +34,7 @@ def test_the_bugs_are_many_and_spread():
     assert {mutant.part for mutant in BUGS if mutant.few} == parts
 
 
+@pytest.mark.slow
 def test_only_a_new_and_decisive_miss_catches_a_mutant(tmp_path):
     cells = [nbformat.v4.new_code_cell(source) for source in ("seed = 0", CHAPTER)]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "small.ipynb")

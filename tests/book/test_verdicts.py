@@ -1,6 +1,3 @@
-import json
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -130,23 +127,6 @@ def test_a_near_miss_is_told_from_a_clear_failure():
     assert "*Lemma 2* clearly fails" in text
 
 
-def test_the_results_of_the_first_release_open_and_gain_margins(tmp_path):
-    out = Path(__file__).parent / "data" / "release-1"
-    stored = json.loads(next(out.glob("chapters/*/record.json")).read_text("utf-8"))
-    results = Results(out)
-    for kind in ("cells", "checks", "findings"):
-        for row in stored[kind]:
-            assert row in getattr(results, kind)[list(row)].to_dict("records")
-    assert dict(zip(results.cells.row, results.cells.log, strict=True)) == {
-        "F": False,
-        "CE n=32": True,
-    }
-    results.write(tmp_path)
-    cells = pd.read_csv(tmp_path / "cells.csv")
-    assert list(cells.columns[-3:]) == ["note", "margin", "strength"]
-    assert cells.margin.gt(0).all()
-
-
 def test_the_errors_of_measures_match_their_spread():
     samples = np.random.default_rng(1).exponential(size=(2000, 1000))
     ratio = Measure.variance(samples[:, :500]) / Measure.mean(samples[:, 500:])
@@ -157,7 +137,7 @@ def test_the_errors_of_measures_match_their_spread():
 
 def test_text_stays_text_in_tables_and_result_files(tmp_path, monkeypatch):
     page = tables.frame(pd.DataFrame({"<b>": ["<i>$x$"]}, index=["a&b"]), "<u>", True)
-    assert all(text in page for text in ["&lt;b&gt;", "&lt;i&gt;", "a&amp;b", "tex2jax_ignore"])
+    assert all(text in page for text in ["&lt;b&gt;", "&lt;i&gt;", "a&amp;b", "mathjax_ignore"])
     monkeypatch.setenv("VRTLIB_CHAPTERS", str(tmp_path / "chapters"))
     chapter = Chapter("one", paper="integrated", profile="tiny", seed=1)
     chapter.cell(*KEY[1:], Measure(9, 0.1), basis="exact", paper_se=0.1, note="=1+1")

@@ -13,8 +13,10 @@ import pandas as pd
 import pytest
 
 import vrtlib as vr
-from vrtlib.book import Results, sources, verdicts
+from vrtlib.book import Results, verdicts
+from vrtlib.book.build import sources
 
+pytestmark = pytest.mark.slow
 RESULTS = {
     "integrated": {
         "Result": [1],
@@ -226,3 +228,18 @@ def test_the_front_page_has_its_figure_and_search_works(tab, out):
     tab.locator("article.bd-article .vr-figure img").wait_for()
     tab.goto((out / "html/search.html").as_uri() + "?q=antithetic")
     tab.locator("ul.search a[href*='primer']").first.wait_for()
+
+
+def test_a_task_name_is_not_taken_for_mathematics(tab, root, out, tmp_path):
+    names = ["$x^$", "Pay $5 or $6", r"\(y\)"]
+    plan = tmp_path / "plan.csv"
+    rows = "".join(f"{name},,1,2,4\n" for name in names)
+    plan.write_text(f"Task,Predecessors,Optimistic,Most likely,Pessimistic\n{rows}", "utf-8")
+    site = shutil.copytree(out, tmp_path / "site")
+    build(root, site, "--only", "own_project", "-p", "file", plan)
+    tab.goto((site / "html/notebooks/own_project.html").as_uri())
+    tab.evaluate("MathJax.startup.promise")
+    article = tab.locator("article.bd-article")
+    assert article.locator(".vr-table mjx-container, mjx-merror").count() == 0
+    assert article.locator("mjx-container").count() > 0  # The page's own formulas are typeset.
+    assert set(names) <= set(article.locator(".vr-table tbody th").all_inner_texts())

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import vrtlib as vr
-from vrtlib.estimators import _regression
+from vrtlib.estimators import regression
 
 METHODS = ["classical", "leave-one-out", "split"]
 MEANS = np.array([1.0, 2.0, 3.0])
@@ -113,8 +113,8 @@ class TestAgainstPlainLoops:
     @pytest.mark.parametrize("method", ["classical", "split"])
     def test_weights_give_the_same_value(self, method):
         y, controls = skewed(50, (4,))
-        c, floor = _regression.deviations(controls.swapaxes(-1, -2), MEANS)
-        weights, _ = _regression.weights(c, floor, method)
+        deviations = regression.Controls.of(controls.swapaxes(-1, -2), MEANS)
+        weights, _ = regression.weights(deviations, method)
         expected = vr.control_variates(y, controls, MEANS, method=method).value
         assert_allclose((weights * y).sum(axis=-1), expected)
 

@@ -88,7 +88,7 @@ def test_conditioning_is_a_product_over_the_cutset(net, t):
 
 @given(networks())
 def test_the_automatic_cutset_is_the_heaviest(net):
-    members, random = all_paths(net)[0], net._random
+    members, random = all_paths(net)[0], net.simulation.random
     weights = np.zeros(net.dimension)
     weights[random] = np.random.default_rng(1).random(random.size)
     best = max(
@@ -97,7 +97,7 @@ def test_the_automatic_cutset_is_the_heaviest(net):
         for subset in itertools.combinations(random, size)
         if members[:, list(subset)].sum(axis=1).max() <= 1
     )
-    found = cutsets.heaviest_cutset(net._graph, random, weights[random])
+    found = cutsets.heaviest_cutset(net.simulation.graph, random, weights[random])
     assert weights[found].sum() == pytest.approx(best, abs=1e-6)
 
 

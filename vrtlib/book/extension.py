@@ -5,8 +5,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from vrtlib.book import execution, results, sources
-from vrtlib.book.build import prepare
+from vrtlib.book import results
+from vrtlib.book.build import execution, prepare, sources
 
 
 def setup(app: Any) -> dict[str, Any]:

@@ -83,7 +83,7 @@ class Results:
         nearby = [Path("_build/chapters"), Path("../_build/chapters")]
         folder = Path(out) / "chapters" if out else build_folder()
         if folder is None:
-            folder = next((each for each in nearby if each.is_dir()), nearby[0])
+            folder = next((place for place in nearby if place.is_dir()), nearby[0])
         elif out and not folder.is_dir():
             raise ValueError(f"{out} is not the output folder of a build")
         self._folder = folder

@@ -11,6 +11,7 @@ import pandas as pd
 from vrtlib.book import tallies
 from vrtlib.book.measures import Measure
 from vrtlib.book.verdicts import RELATIONS
+from vrtlib.estimators.result import NOT_MATH
 
 _MARKS = {"agrees": "✓", "holds": "✓", "differs": "✗", "fails": "✗", "inconclusive": "?"}
 
@@ -54,7 +55,7 @@ def _table(
         return f"<td{prose}>{content}</td>"
 
     top = "".join(f'<th scope="col">{content}</th>' for content in head)
-    body = "".join(f"<tr>{''.join(cell(*each) for each in enumerate(row))}</tr>" for row in rows)
+    body = "".join(f"<tr>{''.join(cell(*pair) for pair in enumerate(row))}</tr>" for row in rows)
     return (
         f'<div class="vr-table {classes}"><p class="vr-caption">{escape(caption)}</p>'
         f'<div class="vr-scroll" tabindex="0"><table><thead><tr>{top}</tr></thead>'
@@ -72,7 +73,7 @@ def frame(table: pd.DataFrame, caption: str, literal: bool) -> str:
         keys = [] if numbered else list(label) if isinstance(label, tuple) else [label]
         rows.append([text(value) for value in keys + values])
     head = [text(name) for name in names + columns]
-    return _table(head, rows, caption, labels=len(names), classes="tex2jax_ignore" * literal)
+    return _table(head, rows, caption, labels=len(names), classes=NOT_MATH if literal else "")
 
 
 def _cell_verdict(cell: Any) -> str:

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from vrtlib._types import Booleans, Floats
 from vrtlib._validation import choice, count, finite, suggestion
-from vrtlib.estimators import _regression
+from vrtlib.estimators import regression
+from vrtlib.estimators.intervals import student_interval
 from vrtlib.estimators.mean import sample_mean, unit_means
-from vrtlib.estimators.result import Estimate, plain, student_interval
+from vrtlib.estimators.result import Estimate, plain
 
 _SUSPECT_ERRORS = 10  # How far a control's average may lie from its stated mean, without a note.
 _SUSPECT_UNITS = 20  # With fewer units, that distance comes about by chance too often.
@@ -109,28 +110,28 @@ def control_variates(
     >>> abs(result.value - (np.e - 1)) < 3 * result.standard_error
     True
     """
-    choice("method", method, _regression.PROCEDURES)
-    by_run = choice("fit_to", fit_to, ["groups", "runs"]) == "runs" and group_size != 1
+    choice("method", method, regression.PROCEDURES)
+    choice("fit_to", fit_to, ["groups", "runs"])
+    by_run = fit_to == "runs" and group_size != 1
     if by_run and method != "classical":
         raise ValueError("fit_to='runs' needs method='classical', as the runs are dependent")
     splits = count("splits", splits, 2)
     response, values, means, names = _align(y, controls, control_means)
     size = 1 if by_run else group_size
     units = unit_means(response, size)
-    _regression.check_size(units.shape[-1], len(names), method, splits)
-    c, floor = _regression.deviations(values, means)
+    regression.check_size(units.shape[-1], len(names), method, splits)
+    unit_controls = regression.Controls.of(values, means, size)
     options = [splits] if method == "split" else []
-    c = unit_means(c, size)
-    fit = _regression.PROCEDURES[method](units, c, floor, *options)
+    fit = regression.PROCEDURES[method](units, unit_controls, *options)
 
-    notes = _regression.dropped_notes(fit.dropped, names)
+    notes = regression.dropped_notes(fit.dropped, names)
     for note in notes:
         warnings.warn(note, stacklevel=2)
-    notes += [
-        f"The average of the control {names[index]!r} is far from its stated mean, "
-        f"{means[index]:g}: check control_means."
-        for index in np.flatnonzero(_far_from_zero(c, floor)).tolist()
-    ]
+    for index in np.flatnonzero(_far_from_means(unit_controls)).tolist():
+        notes.append(
+            f"The average of the control {names[index]!r} is far from its stated mean, "
+            f"{means[index]:g}: check control_means."
+        )
     error, freedom = fit.standard_error, fit.degrees_of_freedom
     if by_run:
         grouped = sample_mean(fit.controlled, group_size=group_size)
@@ -152,16 +153,18 @@ def control_variates(
     )
 
 
-def _far_from_zero(c: Floats, floor: Floats) -> Booleans:
+def _far_from_means(controls: regression.Controls) -> Booleans:
     """Mark the controls that vary, yet miss their means by far in every data set."""
-    n = c.shape[-1]
-    far = np.full(c.shape[-2], n >= _SUSPECT_UNITS and c.size > 0)
-    for index in np.ndindex(c.shape[:-2]):
+    *batch, q, n = controls.deviations.shape
+    far = np.full(q, n >= _SUSPECT_UNITS and controls.deviations.size > 0)
+    for index in np.ndindex(*batch):
         if not far.any():  # The first data set usually clears every control.
             break
-        spread = c[index].std(axis=-1, ddof=1)
-        distance = np.abs(c[index].mean(axis=-1)) * np.sqrt(n)
-        far &= (spread > floor[index]) & (distance > _SUSPECT_ERRORS * spread)
+        deviations = controls.deviations[index]
+        spread = deviations.std(axis=-1, ddof=1)
+        distance = np.abs(deviations.mean(axis=-1)) * np.sqrt(n)
+        far &= spread > controls.rounding[index]
+        far &= distance > _SUSPECT_ERRORS * spread
     return far
 
 
@@ -187,7 +190,8 @@ def _align(y: Any, controls: Any, means: Any) -> tuple[Floats, Floats, Floats, l
                 "DataFrame, or the means as a list in the controls' order"
             )
         means = list(means.values())
-    response, values = np.atleast_1d(finite("y", y)), finite("controls", controls)
+    response = np.atleast_1d(finite("y", y))
+    values = finite("controls", controls)
     if values.shape == response.shape:
         values = values[..., None]
     if values.shape[:-1] != response.shape:
@@ -201,8 +205,10 @@ def _align(y: Any, controls: Any, means: Any) -> tuple[Floats, Floats, Floats, l
             f"control_means must have one entry for each of the {values.shape[-1]} controls, "
             f"not shape {known.shape}"
         )
-    names = [f"control {j}" for j in range(known.size)] if columns is None else columns
-    return response, np.ascontiguousarray(np.swapaxes(values, -1, -2)), known, list(map(str, names))
+    if columns is None:
+        columns = [f"control {j}" for j in range(known.size)]
+    values = np.ascontiguousarray(np.swapaxes(values, -1, -2))
+    return response, values, known, [str(column) for column in columns]
 
 
 def _by_name(means: Any, columns: list[Any]) -> list[Any]:

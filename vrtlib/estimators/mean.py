@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from vrtlib._types import Floats
 from vrtlib._validation import count, finite
-from vrtlib.estimators.result import Estimate, student_interval
+from vrtlib.estimators.intervals import student_interval
+from vrtlib.estimators.result import Estimate
 
 
 def sample_mean(y: ArrayLike, *, group_size: int = 1, confidence_level: float = 0.95) -> Estimate:
@@ -37,7 +38,10 @@ def sample_mean(y: ArrayLike, *, group_size: int = 1, confidence_level: float = 
 
 def unit_means(values: Floats, group_size: int) -> Floats:
     """Average each `group_size` consecutive entries of the last axis."""
-    size, runs = count("group_size", group_size), values.shape[-1]
+    size = count("group_size", group_size)
+    *batch, runs = values.shape
     if runs % size:
         raise ValueError(f"the number of runs, {runs}, is not a multiple of group_size {size}")
-    return values if size == 1 else values.reshape(*values.shape[:-1], runs // size, size).mean(-1)
+    if size == 1:
+        return values
+    return values.reshape(*batch, runs // size, size).mean(axis=-1)

@@ -13,7 +13,8 @@ from scipy import special
 from vrtlib._types import Floats, Integers
 from vrtlib._validation import choice, count, finite
 from vrtlib.distributions import Distribution, as_distribution
-from vrtlib.estimators.result import Estimate, plain, student_interval
+from vrtlib.estimators.intervals import student_interval
+from vrtlib.estimators.result import Estimate, plain
 
 _IMPLAUSIBLE = 1e-9  # A count of runs with a smaller tail probability betrays a wrong distribution.
 
@@ -94,9 +95,11 @@ def poststratified_mean(
     """
     response, values = _align(y, variate)
     law = _law(distribution)
-    boundaries = _boundaries(law, strata, choice("scheme", scheme, ["equal", "sethi"]))
+    choice("scheme", scheme, ["equal", "sethi"])
+    boundaries = _boundaries(law, strata, scheme)
     probabilities = np.diff(law.cdf(boundaries), prepend=0, append=1)
-    batch, runs, size = response.shape[:-1], response.shape[-1], probabilities.size
+    *batch, runs = response.shape
+    size = probabilities.size
     sets = response.reshape(-1, runs)
     member = np.searchsorted(boundaries, values.reshape(-1, runs))
     counts = _totals(member, size).astype(np.intp)
@@ -104,26 +107,29 @@ def poststratified_mean(
     notes = _misfit(counts, probabilities)
     for note in notes:
         warnings.warn(note, stacklevel=2)
-    weights, merged = np.tile(probabilities, (len(sets), 1)), counts.min(axis=1) < 2
+    weights = np.tile(probabilities, (len(sets), 1))
+    merged = counts.min(axis=1) < 2
     for index in np.flatnonzero(merged):
         joined = _merge(counts[index])
         member[index] = joined[member[index]]
         weights[index] = np.bincount(joined, probabilities, size)
     if merged.any():
-        where = f" in {merged.sum():,} of the {merged.size:,} data sets" * bool(batch)
+        where = f" in {merged.sum():,} of the {merged.size:,} data sets" if batch else ""
         notes.append(f"A stratum with fewer than two runs was merged with a neighbour{where}.")
 
     sizes = np.maximum(_totals(member, size), 2)  # What merging has emptied has no weight.
     means = _totals(member, size, sets) / sizes
-    squares = _totals(member, size, (sets - np.take_along_axis(means, member, axis=1)) ** 2)
+    deviations = sets - np.take_along_axis(means, member, axis=1)
+    squares = _totals(member, size, deviations**2)
     terms = weights**2 * squares / (sizes - 1) / sizes
     variance = terms.sum(axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        freedom = 1 / ((terms / variance[:, None]) ** 2 / (sizes + 1)).sum(axis=1) - 2
+        shares = terms / variance[:, None]
+        freedom = 1 / (shares**2 / (sizes + 1)).sum(axis=1) - 2
         ratio = sets.var(axis=1, ddof=1) / runs / variance
-    freedom = np.where(variance > 0, freedom, runs - 1)
-    fields = (weights * means).sum(axis=1), np.sqrt(variance), freedom
-    value, error, freedom = (field.reshape(batch) for field in fields)
+    value = (weights * means).sum(axis=1).reshape(batch)
+    error = np.sqrt(variance).reshape(batch)
+    freedom = np.where(variance > 0, freedom, runs - 1).reshape(batch)
     return PoststratifiedEstimate(
         **student_interval(value, error, freedom, confidence_level),
         method="poststratified",
@@ -145,7 +151,8 @@ def _align(y: Any, variate: Any) -> tuple[Floats, Floats]:
     both = isinstance(y, pd.Series) and isinstance(variate, pd.Series)
     if both and not y.index.equals(variate.index):
         raise ValueError("y and variate must have the same index, in the same order")
-    response, values = np.atleast_1d(finite("y", y)), finite("variate", variate)
+    response = np.atleast_1d(finite("y", y))
+    values = finite("variate", variate)
     if response.shape[-1] < 2:
         raise ValueError(f"y must hold at least 2 runs, not {response.shape[-1]}")
     if values.shape != response.shape:
@@ -205,7 +212,8 @@ def _totals(member: Integers, size: int, values: Floats | None = None) -> Floats
     """Add up `values` (sets, n), or count the runs, in each stratum of each data set."""
     places = member + size * np.arange(len(member))[:, None]
     weights = None if values is None else values.ravel()
-    return np.bincount(places.ravel(), weights, size * len(member)).reshape(-1, size).astype(float)
+    totals = np.bincount(places.ravel(), weights, size * len(member))
+    return totals.reshape(-1, size).astype(float)
 
 
 def _merge(counts: Integers) -> Integers:
@@ -213,8 +221,10 @@ def _merge(counts: Integers) -> Integers:
     joined = np.arange(counts.size)
     while (sizes := np.bincount(joined, counts)).min() < 2:
         thin = int(sizes.argmin())
-        below, _, above = np.r_[np.inf, sizes, np.inf][thin : thin + 3]
-        joined[joined >= (thin if below <= above else thin + 1)] -= 1
+        below = sizes[thin - 1] if thin > 0 else np.inf
+        above = sizes[thin + 1] if thin + 1 < sizes.size else np.inf
+        upper_of_pair = thin if below <= above else thin + 1
+        joined[joined >= upper_of_pair] -= 1
     return joined
 
 

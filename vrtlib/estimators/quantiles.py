@@ -52,7 +52,8 @@ def sample_quantile(
     >>> sample_quantile([4, 1, 3, 2], 0.5), sample_quantile([4, 1, 3, 2], 0.5, rule="inverted_cdf")
     (2.5, 2.0)
     """
-    y, orders = np.atleast_1d(finite("y", y)), fractions("order", order)
+    y = np.atleast_1d(finite("y", y))
+    orders = fractions("order", order)
     if not orders.size:
         raise ValueError("order must hold at least one number")
     sections = count("sections", sections)
@@ -63,21 +64,25 @@ def sample_quantile(
     samples = np.require(samples, requirements=["C", "W"])
     if callable(rule):
         weights = [finite("the weights of rule", rule(n, float(r))) for r in orders.flat]
-        if any(each.shape != (n,) for each in weights):
+        if any(row.shape != (n,) for row in weights):
             raise ValueError(f"rule must return one weight for each of the {n} order statistics")
         values = np.einsum("...n,rn->...r", np.sort(samples), np.array(weights))
     elif choice("rule", rule, RULES) == "hazen":
-        values = _at_positions(samples, np.clip(n * orders.ravel() - 0.5, 0, n - 1))
+        positions = np.clip(n * orders.ravel() - 0.5, 0, n - 1)
+        values = _at_positions(samples, positions)
     else:
-        values = _at_positions(samples, np.ceil(n * orders.ravel() * _NEARLY_ONE) - 1)
-    return plain(values.mean(axis=-2).reshape((*y.shape[:-1], *orders.shape)))
+        positions = np.ceil(n * orders.ravel() * _NEARLY_ONE) - 1
+        values = _at_positions(samples, positions)
+    over_sections = values.mean(axis=-2)
+    return plain(over_sections.reshape((*y.shape[:-1], *orders.shape)))
 
 
 def _at_positions(samples: Floats, positions: Floats) -> Floats:
     """Interpolate the order statistics of the last axis at `positions`, counted from 0."""
     below = np.floor(positions)
     ranks, where = np.unique([below, np.ceil(positions)], return_inverse=True)
-    ranks, n = ranks.astype(np.intp), samples.shape[-1]
+    ranks = ranks.astype(np.intp)
+    n = samples.shape[-1]
     if n <= 16 * ranks.size:
         found = np.sort(samples)[..., ranks]
     else:
@@ -95,9 +100,12 @@ def _select(samples: Floats, ranks: Integers) -> Floats:
     """
     n = samples.shape[1]
     bins = min(n // 2, 2**16)
-    found, kept = np.empty((len(samples), ranks.size)), np.empty(n + 1)
-    homes, counts = np.empty(n, dtype=np.uint32), np.empty(bins, dtype=np.intp)
-    wanted, places = np.empty(bins, dtype=np.uint8), np.empty_like(ranks)
+    found = np.empty((len(samples), ranks.size))
+    homes = np.empty(n, dtype=np.uint32)  # Each value's bin.
+    counts = np.empty(bins, dtype=np.intp)
+    wanted = np.empty(bins, dtype=np.uint8)  # Whether a bin holds one of the ranks.
+    kept = np.empty(n + 1)  # The values in those bins.
+    places = np.empty_like(ranks)  # Each rank among the kept values.
     for row in range(len(samples)):
         values = samples[row]
         low = high = values[0]
@@ -105,8 +113,10 @@ def _select(samples: Floats, ranks: Integers) -> Floats:
             low, high = min(low, values[index]), max(high, values[index])
         scale = bins / max(high / 2 - low / 2, 1e-300)
         for index in range(n):
-            homes[index] = np.int32(min(max((values[index] / 2 - low / 2) * scale, 0), bins - 1))
-        counts[:], wanted[:] = 0, 0
+            position = (values[index] / 2 - low / 2) * scale
+            homes[index] = np.int32(min(max(position, 0), bins - 1))
+        counts[:] = 0
+        wanted[:] = 0
         for index in range(n):
             counts[homes[index]] += 1
         home = passed = skipped = 0
@@ -115,7 +125,8 @@ def _select(samples: Floats, ranks: Integers) -> Floats:
                 passed += counts[home]
                 skipped += 0 if wanted[home] else counts[home]
                 home += 1
-            wanted[home], places[index] = 1, ranks[index] - skipped
+            wanted[home] = 1
+            places[index] = ranks[index] - skipped
         size = np.uint64(0)
         for index in range(n):
             kept[size] = values[index]
@@ -127,7 +138,8 @@ def _select(samples: Floats, ranks: Integers) -> Floats:
 def weighted_quantile(y: Floats, weights: Floats, orders: Floats) -> Floats:
     """Return where the weighted empirical cdf of y: (n,) first reaches each of `orders`."""
     ranks = np.argsort(y)
-    values, cdf = y[ranks], np.cumsum(weights[ranks])
+    values = y[ranks]
+    cdf = np.cumsum(weights[ranks])
     # Regression weights can be negative. So the cdf may fall, and ties must be counted together.
     cdf[:-1][values[:-1] == values[1:]] = -np.inf
     first = np.searchsorted(np.maximum.accumulate(cdf), orders * (1 - 1e-12))
@@ -145,7 +157,8 @@ def invert_cdf(cdf: Callable[[float], float], order: float, start: float, step: 
             known[t] = cdf(t) - order or 1e-300  # Never 0, so a flat stretch gives its left end.
         return known[t]
 
-    below, tolerance = excess(start) < 0, 1e-10 * step
+    below = excess(start) < 0
+    tolerance = 1e-10 * step
     for _ in range(200):
         end = start + step if below else start - step
         if (excess(end) < 0) != below:

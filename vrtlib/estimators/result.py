@@ -6,11 +6,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
-
-from vrtlib._validation import fractions, number
 
 _MOST_ROWS = 20
+NOT_MATH = "mathjax_ignore tex2jax_ignore"  # The classes that MathJax 3 and 2 leave alone.
 
 
 class ConfidenceInterval(NamedTuple):
@@ -67,9 +65,10 @@ class Estimate:
         rows = []
         for index in range(min(columns[0].size, _MOST_ROWS)):
             value, error, low, high = (float(column.flat[index]) for column in columns)
-            label = self.labels[index] if self.labels else f"estimate {index}"
-            if not self.labels and columns[0].size == 1:
-                label = "estimate"
+            if self.labels:
+                label = self.labels[index]
+            else:
+                label = "estimate" if columns[0].size == 1 else f"estimate {index}"
             interval = f"[{to_precision(low, error)}, {to_precision(high, error)}]"
             rows.append((label, to_precision(value, error), to_precision(error, error), interval))
         return rows
@@ -79,7 +78,10 @@ class Estimate:
         least, most = np.min(self.degrees_of_freedom), np.max(self.degrees_of_freedom)
         freedom = f"{least:,.0f}" if least == most else f"{least:,.0f} to {most:,.0f}"
         summary = f"{self.method}, {self.runs:,} runs, {freedom} degrees of freedom"
-        return [*([f"... and {hidden:,} more"] if hidden > 0 else []), summary, *self.notes]
+        lines = [summary, *self.notes]
+        if hidden > 0:
+            lines.insert(0, f"... and {hidden:,} more")
+        return lines
 
     def __repr__(self) -> str:
         level = f"{100 * self.confidence_level:g}%"
@@ -91,14 +93,15 @@ class Estimate:
 
     def _repr_html_(self) -> str:
         def row(tag: str, cells: tuple[str, ...]) -> str:
-            return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+            content = "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells)
+            return f"<tr>{content}</tr>"
 
         level = f"{100 * self.confidence_level:g}% interval"
         head = row("th", ("Quantity", "Estimate", "Standard error", level))
         body = "".join(row("td", cells) for cells in self._rows())
         footer = "<br>".join(map(html.escape, self._footer()))
         return (
-            f'<div class="vr-table tex2jax_ignore"><table><thead>{head}</thead>'
+            f'<div class="vr-table {NOT_MATH}"><table><thead>{head}</thead>'
             f"<tbody>{body}</tbody></table><p>{footer}</p></div>"
         )
 
@@ -115,26 +118,6 @@ def to_precision(value: float, error: float) -> str:
         return f"{value:.6g}"
     decimals = 1 - math.floor(math.log10(error))
     return f"{value:.{max(decimals, 0)}f}" if decimals <= 12 else f"{value:.3g}"
-
-
-def critical_value(degrees_of_freedom: Any, confidence_level: float) -> Any:
-    """Return the Student t quantile of a two-sided interval."""
-    level = fractions("confidence_level", number("confidence_level", confidence_level))
-    return special.stdtrit(degrees_of_freedom, (1 + level) / 2)
-
-
-def student_interval(
-    value: Any, standard_error: Any, degrees_of_freedom: Any, confidence_level: float
-) -> dict[str, Any]:
-    """Return the numerical fields of an `Estimate` whose interval is Student's."""
-    margin = critical_value(degrees_of_freedom, confidence_level) * standard_error
-    return {
-        "value": plain(value),
-        "standard_error": plain(standard_error),
-        "confidence_interval": ConfidenceInterval(plain(value - margin), plain(value + margin)),
-        "confidence_level": confidence_level,
-        "degrees_of_freedom": plain(degrees_of_freedom),
-    }
 
 
 def plain(values: Any) -> Any:

@@ -91,7 +91,7 @@ def listing(texts: Iterable[str]) -> str:
 
 def printable(text: str) -> str:
     """Escape every character that a terminal would obey rather than show."""
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def to_cell(value: Any) -> str:
@@ -112,8 +112,8 @@ def to_cell(value: Any) -> str:
         shown = str(value).removesuffix(" 00:00:00")
         return Unreadable(f"the date or time {shown}; format the column as text and retype it")
     if isinstance(value, Mapping | list | tuple | set | frozenset | np.ndarray):
-        pairs = value.items() if isinstance(value, Mapping) else ((each, "") for each in value)
-        items = [(name, to_cell(lag)) for each, lag in pairs if (name := to_cell(each))]
+        pairs = value.items() if isinstance(value, Mapping) else ((item, "") for item in value)
+        items = [(name, to_cell(lag)) for item, lag in pairs if (name := to_cell(item))]
         cell = Listed(", ".join(name for name, _ in items))
         cell.items = items
         return cell

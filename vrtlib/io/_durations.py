@@ -151,8 +151,11 @@ class Durations:
         notes = []
         for what, activities in self._assumed.items():
             whom = listing(activities) if len(activities) < 4 else f"{len(activities):,} activities"
-            offer = " Give them a distribution with --distribution and --spread."
-            notes.append(f"{what} for {whom}.{offer * what.endswith('constants')}")
-        if self._default and not any(self._default in what for what in self._assumed):
-            notes += ["The distribution option changed nothing."] * (self._default != "constant")
+            note = f"{what} for {whom}."
+            if what.endswith("constants"):
+                note += " Give them a distribution with --distribution and --spread."
+            notes.append(note)
+        was_used = any(self._default in what for what in self._assumed) if self._default else True
+        if not was_used and self._default != "constant":
+            notes.append("The distribution option changed nothing.")
         return notes

@@ -214,7 +214,10 @@ def _interpret(row: Row, columns: Columns) -> Header:
                 ranked[role] = [(1, places[letter])]
                 free.remove(places[letter])
     for index in sorted(free):
-        role, rank = _meaning(names[index]) if names[index] else ("id" * (not index), 4)
+        if names[index]:
+            role, rank = _meaning(names[index])
+        else:  # A first column without a header holds the ids.
+            role, rank = ("id" if index == 0 else ""), 4
         if role:
             ranked.setdefault(role, []).append((rank, index))
     roles_found = header.roles
@@ -276,9 +279,7 @@ def check_header(header: Header, columns: Columns) -> None:
     for role, column in columns.items():
         if isinstance(column, int) and column > len(names) > 0:
             raise RowError(header.row, f"there is no column {column} for {role!r} among {shown}")
-    if not columns and sum(any(names[at] for at in each) for each in roles.values()) < 1 + any(
-        name[:1].isdecimal() for name in names
-    ):
+    if not columns and not _is_a_header(names, roles):
         raise ValueError(
             f"a header row is needed, such as {_EXAMPLE}; or say what each column is with "
             "columns (--column id=1 ...)"
@@ -309,3 +310,10 @@ def check_header(header: Header, columns: Columns) -> None:
                 f"the columns {listing(names[at] for at in places)} could each be {role!r}; "
                 f"choose one with columns (--column {role}={places[0] + 1})",
             )
+
+
+def _is_a_header(names: list[str], roles: Mapping[str, list[int]]) -> bool:
+    """Say whether a row names enough known columns. One that may be data must name two."""
+    recognised = sum(any(names[at] for at in places) for places in roles.values())
+    may_be_data = any(name[:1].isdecimal() for name in names)
+    return recognised >= (2 if may_be_data else 1)

@@ -130,7 +130,7 @@ def _locate(source: object, notes: list[str]) -> Path:
         return bundled[name.lower()]
     if exists:
         raise ValueError(f"{name!r} is a folder, not a network file")
-    beside = [str(each) for each in path.parent.glob("*.*")] if len(name) < 250 else []
+    beside = [str(file) for file in path.parent.glob("*.*")] if len(name) < 250 else []
     hint = suggestion(name[:250], [*bundled, *beside]) or f"; bundled are {', '.join(bundled)}"
     raise _MissingError(printable(f"there is no file or bundled network {name[:250]!r}{hint}"))
 

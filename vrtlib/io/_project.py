@@ -39,8 +39,9 @@ class Project:
             network = build(name=name, notes=self.notes + self.durations.notes())
         except CycleError as error:
             labels = {record.id or _arc(record): record.row.label for record in owners}
-            rows = [str(labels[each]) for each in error.cycle if each in labels]
-            raise ValueError(f"row{'s' * (len(rows) > 1)} {abridge(rows, ', ')}: {error}") from None
+            rows = [str(labels[step]) for step in error.cycle if step in labels]
+            noun = "rows" if len(rows) > 1 else "row"
+            raise ValueError(f"{noun} {abridge(rows, ', ')}: {error}") from None
         members = zip(network.activities, owners, strict=True)
         cutset = [activity for activity, record in members if is_yes(record, "cutset")]
         return network.replace(cutset=cutset) if cutset else network
@@ -101,15 +102,17 @@ class Project:
             lag = self.quantities.value(quantity) if quantity else 0.0
             before[later_id][earlier_id] = max(lag, before[later_id].get(earlier_id, lag))
         linked = {activity for link in links for activity in link[:2]}
-        if len(owners) > 1 and (alone := [each for each in owners if each not in linked]):
+        if len(owners) > 1 and (alone := [name for name in owners if name not in linked]):
             self.notes.append(f"These have no links, and run beside all else: {listing(alone)}.")
-        return partial(Network, {each: laws[each] for each in owners}, before), [*owners.values()]
+        return partial(Network, {name: laws[name] for name in owners}, before), [*owners.values()]
 
     def _links(
         self, records: list[Record], owners: Mapping[str, Record], skipped: Iterable[Record]
     ) -> list[tuple[str, str, Quantity | None]]:
         """Return each link as the earlier id, the later id and the lag."""
-        left_out = {each.id: each for each in skipped if each.id and each.id not in owners}
+        left_out = {
+            record.id: record for record in skipped if record.id and record.id not in owners
+        }
         comma = self.quantities.decimal == "," or self.separator == ";"
         reader = Links(owners.keys() | left_out.keys(), comma and self.quantities.decimal != ".")
         links = []
@@ -203,7 +206,7 @@ def _continues(record: Record, owner: Record) -> bool:
     """Return whether a second row for an id only adds a link, as with one row for each link."""
     renamed = any(a and b and a != b for a, b in zip(record.names, owner.names, strict=True))
     rows = [record, owner] if record.timed else [record]
-    linked = all(any(not is_nothing(cell) for _, cell in each.links) for each in rows)
+    linked = all(any(not is_nothing(cell) for _, cell in row.links) for row in rows)
     return not renamed and (linked or not record.timed)
 
 

@@ -106,9 +106,9 @@ class Quantities:
         bare, named = self._units.get(""), [each for unit, each in self._units.items() if unit]
         remedy = "use one unit, or give each one's length with units (--unit days=1 --unit weeks=5)"
         if self._lengths:
-            for each in named:
-                if each.unit not in self._lengths:
-                    raise RowError(each.row, f"units gives no length for {each.unit}")
+            for quantity in named:
+                if quantity.unit not in self._lengths:
+                    raise RowError(quantity.row, f"units gives no length for {quantity.unit}")
             lengths = ", ".join(f"{unit} = {length:g}" for unit, length in self._lengths.items())
             notes.append(f"Times were converted with {lengths}; a bare number was left as it is.")
         elif len(named) > 1:

@@ -173,7 +173,7 @@ def _choose_id(header: Header, rows: list[Row]) -> None:
     merits = {}
     for place in sorted(roles["id"], key=lambda place: keys([place]) != keys(linking)):
         names = {_at(row, place).casefold() for row in rows} - {""}
-        merits[place] = sum(not names.isdisjoint(each) for each in mentions) if names else -1
+        merits[place] = sum(not names.isdisjoint(cited) for cited in mentions) if names else -1
     # A few faulty links must not hand the ids to, say, a column of row numbers that they all fit.
     best = max(merits.values())
     roles["id"] = [

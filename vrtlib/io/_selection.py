@@ -21,7 +21,9 @@ def select_nodes(records: list[Record], notes: list[str]) -> tuple[list[Record],
     A row with a link is never skipped, unless it is prose: the link would be lost.
     """
     timed = {record.id for record in records if _has_number(record)}
-    last = max((at for at, each in enumerate(records) if each.id and _has_number(each)), default=-1)
+    last = max(
+        (at for at, record in enumerate(records) if record.id and _has_number(record)), default=-1
+    )
     kept: list[Record] = []
     skipped: list[Record] = []
 
@@ -58,7 +60,7 @@ def select_arcs(records: list[Record], notes: list[str]) -> list[Record]:
     """Return the records that describe arcs."""
     kept: list[Record] = []
     skipped: list[Record] = []
-    last = max((at for at, each in enumerate(records) if _has_number(each)), default=-1)
+    last = max((at for at, record in enumerate(records) if _has_number(record)), default=-1)
     for index, record in enumerate(records):
         ends = sum(role in record.fields for role in ("from", "to"))
         if _is_comment(record) or (index > last >= 0 and _is_footnote(record, records[last], ends)):

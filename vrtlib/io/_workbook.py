@@ -68,7 +68,8 @@ class Workbook:
     def rows(self, name: str, notes: list[str]) -> Iterator[Row]:
         """Yield a sheet's rows. A cell that is merged downwards counts in each of its rows."""
         with _reading():
-            with self._values[name]._get_source() as source:
+            # Read-only sheets hide merges and hidden rows. pyproject.toml bounds openpyxl for this.
+            with self._values[name]._get_source() as source:  # noqa: SLF001
                 xml = source.read()
             books = [self._values, *([self._formulas] if _FORMULA.search(xml) else [])]
             merged: dict[int, list[tuple[int, int]]] = {}

@@ -6,10 +6,10 @@ are inverted as one vector, and the speed does not depend on the shape of the bl
 
 from typing import Any
 
-from vrtlib._marginals import Marginals
 from vrtlib._types import Floats
-from vrtlib._uniforms import LOWEST
+from vrtlib.designs.uniforms import LOWEST
 from vrtlib.distributions import Distribution, as_distribution
+from vrtlib.distributions.marginals import Marginals
 
 
 def invert(law: Distribution, rows: Floats) -> None:

@@ -1,4 +1,8 @@
-"""What every model offers to the reader and to the experiments."""
+"""What every model offers to the reader and to the experiments.
+
+The experiments hand a model *blocks* of uniforms. A block is a C-ordered array of shape
+(inputs, runs), so that each input's values are contiguous, and the model may overwrite it.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -8,8 +12,39 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrtlib._types import Floats, Integers
-from vrtlib._uniforms import HIGHEST
 from vrtlib._validation import finite
+from vrtlib.designs.uniforms import HIGHEST
+
+
+class CannotConditionError(ValueError):
+    """A model has no conditional expectation of the kind that was asked for."""
+
+
+class Conditional(ABC):
+    """A model with some inputs integrated out. It is run as a model is.
+
+    Attributes
+    ----------
+    drawn : ndarray
+        The inputs X that are still drawn, the most influential first.
+    """
+
+    drawn: Integers
+
+    @abstractmethod
+    def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
+        """Return a state of shape (any, runs), and E[C | X] as a model returns its controls.
+
+        For a mean, the state is one row: E[Y | X]. Otherwise it is whatever `cdf` needs.
+        """
+
+    @abstractmethod
+    def cdf(self, state: Floats, t: float) -> Floats:
+        """Return P(Y <= t | X) for each run of a state."""
+
+    def rough_responses(self, state: Floats) -> Floats:
+        """Return values on the scale of the response, to start the search for a quantile."""
+        return state[0]
 
 
 class BaseModel(ABC):
@@ -21,10 +56,12 @@ class BaseModel(ABC):
     ----------
     dimension : int
         The number of uniform inputs of one run.
+    rounding : float
+        A response within this relative distance of a threshold has met it.
     """
 
     dimension: int
-    _rounding = 0.0  # A response within this relative distance of a threshold has met it.
+    rounding = 0.0
 
     @property
     def inputs(self) -> Mapping[str, Any]:
@@ -41,49 +78,41 @@ class BaseModel(ABC):
         """The names of the controls."""
         return ()
 
-    def __call__(self, u: ArrayLike) -> Floats:
-        """Return the response of each run, given its uniforms as a row of `u`."""
-        return self._run(self._block(u, self._rows(False)), False)[0]
-
-    def controls(self, u: ArrayLike) -> Floats:
-        """Return the controls of each run, with shape ``(n, q)``."""
-        return self._run(self._block(u, self._rows(False)), True)[1].T
-
-    def _block(self, u: ArrayLike, rows: Integers) -> Floats:
-        """Copy the inputs `rows` of a user's array into a block."""
-        u = finite("u", u)
-        if u.ndim != 2 or u.shape[1] != self.dimension:
-            raise ValueError(f"u must have shape (n, {self.dimension}), not {u.shape}")
-        if u.size and (u.min() < 0 or u.max() > 1):
-            raise ValueError("u must lie between 0 and 1")
-        return np.ascontiguousarray(np.clip(u.T[rows], np.finfo(float).tiny, HIGHEST))
-
-    # The experiments use what follows. A block is a C-ordered array of shape (inputs, runs), so
-    # that each input's values are contiguous, and the model may overwrite it.
-
-    def _rows(self, conditional: bool) -> Integers:
-        """Return the inputs that a block holds, the most influential first."""
+    @property
+    def drawn(self) -> Integers:
+        """The inputs that a block holds, the most influential first."""
         return np.arange(self.dimension)
 
     @abstractmethod
-    def _run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
+    def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         """Return the responses (runs,) and the controls (q, runs), which matter only if asked."""
 
-    def _refuses_conditioning(self, mean: bool) -> str:
-        """Return why conditioning cannot give the mean, or else the cdf; empty if it can."""
-        return f"{type(self).__name__} has no conditional expectation"
+    def conditional(self, mean: bool) -> Conditional:
+        """Return the model conditioned for its mean, or else for its cdf."""
+        raise CannotConditionError(f"{type(self).__name__} has no conditional expectation")
 
-    def _condition(self, block: Floats, controls: bool, mean: bool) -> tuple[Floats, Floats]:
-        """Return a state of shape (any, runs), and E[C | X] as `_run` returns the controls.
+    def __call__(self, u: ArrayLike) -> Floats:
+        """Return the response of each run, given its uniforms as a row of `u`."""
+        responses, _ = self.run(as_block(u, self.dimension, self.drawn), controls=False)
+        return responses
 
-        The state is E[Y | X], as one row, if `mean`. Otherwise it is whatever `_cdf` needs.
-        """
-        raise NotImplementedError
+    def controls(self, u: ArrayLike) -> Floats:
+        """Return the controls of each run, with shape ``(n, q)``."""
+        _, controls = self.run(as_block(u, self.dimension, self.drawn), controls=True)
+        return controls.T
 
-    def _rough_responses(self, state: Floats) -> Floats:
-        """Return values on the scale of the response, to start the search for a quantile."""
-        return state[0]
 
-    def _cdf(self, state: Floats, t: float) -> Floats:
-        """Return P(Y <= t | X) for each run of a state."""
-        raise NotImplementedError
+def as_block(u: ArrayLike, dimension: int, drawn: Integers) -> Floats:
+    """Check a user's uniforms (n, dimension), and copy the inputs `drawn` into a block."""
+    u = finite("u", u)
+    if u.ndim != 2 or u.shape[1] != dimension:
+        raise ValueError(f"u must have shape (n, {dimension}), not {u.shape}")
+    if u.size and (u.min() < 0 or u.max() > 1):
+        raise ValueError("u must lie between 0 and 1")
+    inside = np.clip(u.T[drawn], np.finfo(float).tiny, HIGHEST)
+    return np.ascontiguousarray(inside)
+
+
+def no_controls(block: Floats) -> Floats:
+    """Return the controls of a block for which none were asked."""
+    return np.empty((0, block.shape[1]))

@@ -1,14 +1,15 @@
 """A model made from the reader's own function."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtlib._types import Floats
+from vrtlib._types import Floats, Integers
 from vrtlib._validation import count, finite
-from vrtlib.models.base import BaseModel
+from vrtlib.models.base import BaseModel, CannotConditionError, Conditional, no_controls
 
 
 class Model(BaseModel):
@@ -64,8 +65,10 @@ class Model(BaseModel):
         if control_means is None and (controls or conditional_controls):
             raise ValueError("control_means must be given with the controls")
         self.dimension = count("dimension", dimension)
-        self._function, self._controls = function, controls
-        self._conditional_mean, self._conditional_cdf = conditional_mean, conditional_cdf
+        self._function = function
+        self._controls = controls
+        self._conditional_mean = conditional_mean
+        self._conditional_cdf = conditional_cdf
         self._conditional_controls = conditional_controls
         self._inputs = dict(inputs or {})
         self._means = finite("control_means", [] if control_means is None else control_means)
@@ -90,7 +93,8 @@ class Model(BaseModel):
         """The names of the controls."""
         return self._names
 
-    def _run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
+    def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
+        """Simulate a block of uniforms, for the experiments."""
         values = None
         if controls and self._controls is not None:
             values = self._controls(block.copy().T)
@@ -99,42 +103,55 @@ class Model(BaseModel):
             response, values = response
         response = _checked("function", response, block, 1)[0]
         if not controls or not self._means.size:
-            return response, np.empty((0, block.shape[1]))
+            return response, no_controls(block)
         if values is None:
             raise ValueError("the model has control_means, but nothing returns its controls")
         return response, _checked("controls", values, block, self._means.size)
 
-    def _refuses_conditioning(self, mean: bool) -> str:
-        if self._conditional_mean if mean else self._conditional_cdf:
-            return ""
-        return f"the model has no {'conditional_mean' if mean else 'conditional_cdf'}"
+    def conditional(self, mean: bool) -> Conditional:
+        """Return the model conditioned for its mean, or else for its cdf, for the experiments."""
+        function = self._conditional_mean if mean else self._conditional_cdf
+        if function is None:
+            name = "conditional_mean" if mean else "conditional_cdf"
+            raise CannotConditionError(f"the model has no {name}")
+        return _GivenConditional(self, self.drawn, mean, function, self._conditional_controls)
 
-    def _condition(self, block: Floats, controls: bool, mean: bool) -> tuple[Floats, Floats]:
-        if mean and self._conditional_mean is not None:
-            state = _checked("conditional_mean", self._conditional_mean(block.copy().T), block, 1)
-        else:
-            state = block
+    def __repr__(self) -> str:
+        name = getattr(self._function, "__name__", "function")
+        return f"Model({name}, dimension={self.dimension})"
+
+
+@dataclass(frozen=True, eq=False)
+class _GivenConditional(Conditional):
+    """Conditioning by the user's `function`, which gives the mean or else the cdf."""
+
+    model: Model
+    drawn: Integers
+    mean: bool
+    function: Callable[..., ArrayLike]
+    controls: Callable[[Floats], ArrayLike] | None
+
+    def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
+        state = block  # The cdf needs the uniforms themselves.
+        if self.mean:
+            state = _checked("conditional_mean", self.function(block.copy().T), block, 1)
         if not controls:
-            return state, np.empty((0, block.shape[1]))
-        if self._conditional_controls is None:
+            return state, no_controls(block)
+        if self.controls is None:
             raise ValueError("'ce' with control variates needs the model's conditional_controls")
-        values = self._conditional_controls(block.copy().T)
-        return state, _checked("conditional_controls", values, block, self._means.size)
+        values = self.controls(block.copy().T)
+        return state, _checked("conditional_controls", values, block, self.model.control_means.size)
 
-    def _rough_responses(self, state: Floats) -> Floats:
-        return self._run(state[:, :1024], False)[0]
-
-    def _cdf(self, state: Floats, t: float) -> Floats:
-        assert self._conditional_cdf is not None
-        values = self._conditional_cdf(state.copy().T, t)
+    def cdf(self, state: Floats, t: float) -> Floats:
+        values = self.function(state.copy().T, t)
         probabilities = _checked("conditional_cdf", values, state, 1)[0]
         if np.any(np.abs(probabilities - 0.5) > 0.5 + 1e-9):
             raise ValueError(f"the model's conditional_cdf is not between 0 and 1 at t = {t:g}")
         return probabilities
 
-    def __repr__(self) -> str:
-        name = getattr(self._function, "__name__", "function")
-        return f"Model({name}, dimension={self.dimension})"
+    def rough_responses(self, state: Floats) -> Floats:
+        responses, _ = self.model.run(state[:, :1024], controls=False)
+        return responses
 
 
 def _checked(source: str, values: Any, block: Floats, columns: int) -> Floats:
@@ -143,7 +160,8 @@ def _checked(source: str, values: Any, block: Floats, columns: int) -> Floats:
     array = np.asarray(values)
     if array.dtype.kind not in "biuf":
         raise ValueError(f"the model's {source} must return real numbers, not {array.dtype}")
-    if array.shape != (runs, columns) and (columns, array.shape) != (1, (runs,)):
+    one_column = columns == 1 and array.shape == (runs,)
+    if array.shape != (runs, columns) and not one_column:
         wanted = f"({runs},)" if columns == 1 else f"({runs}, {columns})"
         raise ValueError(
             f"the model's {source} must return shape {wanted} for {runs} runs, not {array.shape}"

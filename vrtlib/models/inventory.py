@@ -97,31 +97,45 @@ class Inventory(BaseModel):
         """The stream whose average is the control."""
         return tuple(self.inputs)
 
-    def _run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
+    def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
+        """Simulate a block of uniforms, for the experiments."""
         invert(self.demand, block)
-        policy = self.reorder_point, self.order_up_to, min(self.lead_time, self.dimension)
-        averages = _review(block, *policy, self.backlog, self.warm_up) / self.periods
+        lead_time = min(self.lead_time, self.dimension)
+        totals = _review(
+            block, self.reorder_point, self.order_up_to, lead_time, self.backlog, self.warm_up
+        )
+        averages = totals / self.periods
         return averages[0], averages[1:]
 
 
 @kernel
 def _review(
-    demands: Floats, low: float, high: float, lead_time: int, backlog: bool, warm_up: int
+    demands: Floats,
+    reorder_point: float,
+    order_up_to: float,
+    lead_time: int,
+    backlog: bool,
+    warm_up: int,
 ) -> Floats:
     """demands: (periods, runs). Return shape (2, runs): the totals of stock and of demand."""
     periods, runs = demands.shape
-    level, position = np.full(runs, high), np.full(runs, high)  # A level below 0 is a backlog.
-    due, totals = np.zeros((lead_time, runs)), np.zeros((2, runs))
+    level = np.full(runs, order_up_to)  # A level below 0 is a backlog.
+    position = np.full(runs, order_up_to)
+    due = np.zeros((lead_time, runs))
+    totals = np.zeros((2, runs))
     for period in range(periods):
         if period == warm_up:
             totals[:] = 0.0
         slot = period % lead_time  # Emptied by this period's delivery, and filled by its order.
         for run in range(runs):
-            demand, stock = demands[period, run], level[run] + due[slot, run]
+            demand = demands[period, run]
+            stock = level[run] + due[slot, run]
             taken = demand if backlog else min(demand, stock)
-            level[run], left = stock - taken, position[run] - taken
-            due[slot, run] = high - left if left < low else 0.0
-            position[run] = high if left < low else left
+            level[run] = stock - taken
+            left = position[run] - taken
+            orders = left < reorder_point
+            due[slot, run] = order_up_to - left if orders else 0.0
+            position[run] = order_up_to if orders else left
             totals[0, run] += max(stock - taken, 0.0)
             totals[1, run] += demand
     return totals

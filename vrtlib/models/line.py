@@ -61,7 +61,8 @@ class SerialLine(BaseModel):
 
     def __post_init__(self) -> None:
         given = self.processing_times
-        laws = [] if isinstance(given, str | Mapping) or not np.iterable(given) else list(given)
+        is_list = np.iterable(given) and not isinstance(given, str | Mapping)
+        laws = list(given) if is_list else []
         if not laws:
             raise ValueError(f"processing_times must list one for each station, not {given!r}")
         gaps = len(laws) - 1
@@ -105,7 +106,8 @@ class SerialLine(BaseModel):
         """The streams whose averages are the controls."""
         return tuple(self.inputs)
 
-    def _run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
+    def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
+        """Simulate a block of uniforms, for the experiments."""
         times = block.reshape(len(self.processing_times), self.warm_up + self.parts, block.shape[1])
         for law, stream in zip(self.processing_times, times, strict=True):
             invert(law, stream)

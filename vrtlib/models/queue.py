@@ -88,7 +88,8 @@ class MM1Queue(BaseModel):
         spare = self.service_rate - self.arrival_rate
         return 1 / spare if spare > 0 else math.inf
 
-    def _run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
+    def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
+        """Simulate a block of uniforms, for the experiments."""
         gaps, services = (block[rows] for rows in self.inputs.values())
         invert(Exponential(1 / self.arrival_rate), gaps)
         invert(Exponential(1 / self.service_rate), services)
@@ -112,9 +113,12 @@ def _serve_in_turn(gaps: Floats, services: Floats, warm_up: int) -> Floats:
             stay = max(stay - gaps[customer, run], 0.0) + services[customer, run]
         counted_gaps, counted_services = gaps[warm_up:, run], services[warm_up:, run]
         for customer in range(counted_gaps.size):
-            gap, service = counted_gaps[customer], counted_services[customer]
+            gap = counted_gaps[customer]
+            service = counted_services[customer]
             stay = max(stay - gap, 0.0) + service
-            stays, between, work = stays + stay, between + gap, work + service
+            stays += stay
+            between += gap
+            work += service
         totals[0, run], totals[1, run], totals[2, run] = stays, between, work
     return totals
 
@@ -122,7 +126,8 @@ def _serve_in_turn(gaps: Floats, services: Floats, warm_up: int) -> Floats:
 @kernel
 def _serve_together(gaps: Floats, services: Floats, warm_up: int) -> Floats:
     """Take one customer of every run at a time, which vectorises."""
-    stay, totals = np.zeros(gaps.shape[1]), np.zeros((3, gaps.shape[1]))
+    stay = np.zeros(gaps.shape[1])
+    totals = np.zeros((3, gaps.shape[1]))
     stays, between, work = totals[0], totals[1], totals[2]
     for customer in range(gaps.shape[0]):
         if customer == warm_up:

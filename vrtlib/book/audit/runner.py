@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vrtlib._validation import choice
-from vrtlib.book import sources
+from vrtlib.book.build import sources
 from vrtlib.book.results import FOLDER_VARIABLE
 
 _PACKAGE = Path(__file__).parents[2]
@@ -78,7 +78,7 @@ def mutants() -> list[Mutant]:
 def run(which: str, *, seed: int = 1) -> list[Outcome]:
     """Try "all" of the mutants, a "few" or "none"."""
     choice("mutants", which, ["all", "few", "none"])
-    chosen = [each for each in mutants() if which == "all" or (which == "few" and each.few)]
+    chosen = [bug for bug in mutants() if which == "all" or (which == "few" and bug.few)]
     return try_mutants(chosen, sources.find_sources() / "notebooks", seed)
 
 

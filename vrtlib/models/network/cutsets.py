@@ -58,7 +58,8 @@ def heaviest_cutset(graph: Graph, random: Integers, weights: Floats) -> Integers
         return random
     # Every weight is at least 1, so no activity that could join is left out.
     capacities = 1 + (weights * (_CAPACITY / (weights.sum() or 1.0))).astype(np.intp)
-    size, source, sink = graph.size, 2 * graph.size, 2 * graph.size + 1
+    size = graph.size
+    source, sink = 2 * size, 2 * size + 1
     vertices = np.arange(size)  # Event v is the start of vertex v, and size + v is its finish.
     successors = np.repeat(vertices, np.diff(graph.forward.first))
     tails = np.concatenate(

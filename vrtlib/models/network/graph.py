@@ -3,12 +3,13 @@
 import graphlib
 import heapq
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vrtlib._types import Floats, Integers
+from vrtlib._validation import suggestion
 
 
 class CycleError(ValueError):
@@ -24,7 +25,17 @@ class CycleError(ValueError):
 
 def abridge(names: Sequence[str], separator: str) -> str:
     """Join names, leaving out the middle of a long list."""
-    return separator.join(names if len(names) <= 20 else [*names[:12], "...", *names[-6:]])
+    if len(names) > 20:
+        names = [*names[:12], "...", *names[-6:]]
+    return separator.join(names)
+
+
+def find_activity(indices: Mapping[str, int], activity: Any, context: str) -> int:
+    """Return an activity's index, or raise an error that starts with `context`."""
+    if str(activity) not in indices:
+        hint = suggestion(str(activity), indices)
+        raise ValueError(f"{context} {activity!r}, which is not an activity{hint}")
+    return indices[str(activity)]
 
 
 class Sweep(NamedTuple):
@@ -109,12 +120,14 @@ class Graph:
 
 
 def _sweep(order: list[int], links: list[dict[int, float]]) -> Sweep:
-    readers = Counter(other for each in links for other in each)
-    slots, width = [0] * len(links), 0
+    readers = Counter(other for linked in links for other in linked)
+    slots = [0] * len(links)
+    width = 0
     free: list[int] = []
     for vertex in order:
         if not free:
-            free, width = [width], width + 1
+            free.append(width)
+            width += 1
         slots[vertex] = free.pop()
         for other in links[vertex]:
             readers[other] -= 1
@@ -122,7 +135,7 @@ def _sweep(order: list[int], links: list[dict[int, float]]) -> Sweep:
     return Sweep(
         np.array(order, dtype=np.intp),
         np.cumsum([0, *map(len, links)], dtype=np.intp),
-        np.array([other for each in links for other in each], dtype=np.intp),
-        np.array([lag for each in links for lag in each.values()], dtype=float),
+        np.array([other for linked in links for other in linked], dtype=np.intp),
+        np.array([lag for linked in links for lag in linked.values()], dtype=float),
         np.array(slots, dtype=np.intp),
     )

@@ -31,15 +31,13 @@ def _sweep(
         runs = longest.size
         longest[:] = 0.0
         for vertex in sweep.order:
-            first, last, here = (
-                sweep.first[vertex],
-                sweep.first[vertex + 1],
-                reach[sweep.slots[vertex]],
-            )
+            first, last = sweep.first[vertex], sweep.first[vertex + 1]
+            here = reach[sweep.slots[vertex]]
             if first == last:
                 here[:] = 0.0
             for link in range(first, last):
-                there, lag = reach[sweep.slots[sweep.others[link]]], sweep.lags[link]
+                there = reach[sweep.slots[sweep.others[link]]]
+                lag = sweep.lags[link]
                 if link == first:
                     for run in range(runs):
                         here[run] = max(0.0, there[run] + lag)
@@ -80,13 +78,15 @@ def paths_through(
     vertices: Integers,
 ) -> Floats:
     """Return shape (1 + vertices, runs): the longest path of all, then through each vertex."""
-    lengths, kept = np.zeros((1 + vertices.size, values.shape[1])), np.zeros_like(rows)
+    lengths = np.zeros((1 + vertices.size, values.shape[1]))
+    kept = np.zeros_like(rows)
     for index in range(vertices.size):
         kept[vertices[index]] = 1 + index
     _sweep(backward, values, rows, fixed, kept, lengths)
     _sweep(forward, values, rows, fixed, kept, lengths)
     for vertex in vertices:  # Both sweeps counted the vertex itself.
-        through, row, constant = lengths[kept[vertex]], rows[vertex], fixed[vertex]
+        through = lengths[kept[vertex]]
+        row, constant = rows[vertex], fixed[vertex]
         if row >= 0:
             for run in range(through.size):
                 through[run] -= values[row, run]

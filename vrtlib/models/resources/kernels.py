@@ -29,11 +29,16 @@ def start_times(before: Sweep, after: Sweep, rules: Rules, durations: Floats) ->
     release, once its predecessors have ended and their lags have passed, and then its end.
     """
     demands, ranks = rules.demands, rules.ranks
-    (activities, runs), (vertices, resources) = durations.shape, demands.shape
-    starts, free = np.empty((activities, runs)), np.empty(resources)
-    length, due = np.zeros(vertices), np.empty(vertices)
-    unfinished, started = np.empty(vertices, np.intp), np.empty(vertices, np.bool_)
-    events, queue = np.empty(vertices, np.intp), np.empty(vertices, np.intp)
+    activities, runs = durations.shape
+    vertices, resources = demands.shape
+    starts = np.empty((activities, runs))
+    free = np.empty(resources)
+    length = np.zeros(vertices)
+    due = np.empty(vertices)  # The time of each vertex's next event.
+    unfinished = np.empty(vertices, np.intp)  # Its predecessors that have not ended.
+    started = np.empty(vertices, np.bool_)
+    events = np.empty(vertices, np.intp)  # The first `pending` of these have an event to come.
+    queue = np.empty(vertices, np.intp)  # The first `waiting` of these wait for resources.
     for run in range(runs):
         pending = waiting = 0
         for resource in range(resources):
@@ -49,7 +54,8 @@ def start_times(before: Sweep, after: Sweep, rules: Rules, durations: Floats) ->
             now = due[events[0]]
             for index in range(1, pending):
                 now = min(now, due[events[index]])
-            horizon, index = now * (1 + _TIE), 0
+            horizon = now * (1 + _TIE)
+            index = 0
             while index < pending:
                 vertex = events[index]
                 if due[vertex] > horizon:
@@ -83,14 +89,17 @@ def start_times(before: Sweep, after: Sweep, rules: Rules, durations: Floats) ->
                         pending += 1
             left = 0
             for index in range(waiting):
-                vertex, fits = queue[index], rules.overtaking or left == 0
+                vertex = queue[index]
+                fits = rules.overtaking or left == 0
                 for resource in range(resources):
                     fits &= demands[vertex, resource] <= free[resource]
                 if fits:
                     for resource in range(resources):
                         free[resource] -= demands[vertex, resource]
-                    starts[vertex, run], started[vertex] = now, True
-                    due[vertex], events[pending] = now + length[vertex], vertex
+                    starts[vertex, run] = now
+                    started[vertex] = True
+                    due[vertex] = now + length[vertex]
+                    events[pending] = vertex
                     pending += 1
                 else:
                     queue[left] = vertex

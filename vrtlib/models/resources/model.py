@@ -10,14 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vrtlib._marginals import Marginals
 from vrtlib._types import Floats, Integers
 from vrtlib._validation import number, suggestion
 from vrtlib.distributions import Exponential
 from vrtlib.models._frozen import flag, settle
-from vrtlib.models.base import BaseModel
+from vrtlib.models.base import BaseModel, no_controls
 from vrtlib.models.network import Network
-from vrtlib.models.network.graph import abridge
+from vrtlib.models.network.graph import abridge, find_activity
 from vrtlib.models.resources import kernels
 
 _PROJECT = Path(__file__).parents[2] / "data" / "repair-and-retrofit.csv"
@@ -79,9 +78,8 @@ class ResourceNetwork(BaseModel):
     _resources: tuple[str, ...]
     _rules: kernels.Rules
     _members: Floats  # (controls, activities): 1 where a control counts an activity.
-    _marginals: Marginals  # Those of the inputs in a block.
 
-    _rounding = Network._rounding
+    rounding = Network.rounding
 
     def __init__(
         self,
@@ -118,13 +116,12 @@ class ResourceNetwork(BaseModel):
             self,
             network=network,
             dimension=network.dimension,
-            priority=network._graph.names(order),
+            priority=network.simulation.graph.names(order),
             overtaking=overtaking,
-            control_paths=tuple(map(network._graph.names, paths)),
+            control_paths=tuple(map(network.simulation.graph.names, paths)),
             _resources=tuple(limits),
             _rules=kernels.Rules(needs, np.array([*limits.values()]), ranks, overtaking),
             _members=members,
-            _marginals=Marginals([network.distributions[row] for row in network._rows(False)]),
         )
 
     @classmethod
@@ -156,7 +153,8 @@ class ResourceNetwork(BaseModel):
     def replace(self, **changes: Any) -> "ResourceNetwork":
         """Return a copy with some of the constructor's arguments changed, each given by name."""
         names = ["network", "capacities", "demands", "priority", "overtaking", "control_paths"]
-        return type(self)(**{name: getattr(self, name) for name in names} | changes)
+        arguments = {name: getattr(self, name) for name in names}
+        return type(self)(**(arguments | changes))
 
     @property
     def capacities(self) -> dict[str, float]:
@@ -177,7 +175,7 @@ class ResourceNetwork(BaseModel):
     @property
     def control_means(self) -> Floats:
         """The expected lengths of the control paths."""
-        return self._members @ self.network._means
+        return self._members @ self.network.simulation.means
 
     @property
     def control_names(self) -> tuple[str, ...]:
@@ -194,7 +192,7 @@ class ResourceNetwork(BaseModel):
 
         ``network.durations(u)`` gives the durations that belong to the uniforms `u`.
         """
-        return self._starts(self.network._duration_block(durations)).T
+        return self._starts(self.network.simulation.duration_block(durations)).T
 
     def completion_time(self, durations: ArrayLike) -> Floats:
         """Return the completion time for each row of `durations`, of shape ``(n, dimension)``."""
@@ -202,30 +200,34 @@ class ResourceNetwork(BaseModel):
 
     def __repr__(self) -> str:
         name = f" {self.network.name!r}" if self.network.name else ""
-        resources = "".join(f", {amount:g} {each}" for each, amount in self.capacities.items())
+        resources = "".join(f", {amount:g} {kind}" for kind, amount in self.capacities.items())
         return f"<ResourceNetwork{name}: {self.dimension} activities{resources}>"
 
     def _starts(self, durations: Floats) -> Floats:
-        graph = self.network._graph
+        graph = self.network.simulation.graph
         return kernels.start_times(graph.forward, graph.backward, self._rules, durations)
 
-    def _rows(self, conditional: bool) -> Integers:
-        return self.network._rows(False)
+    @property
+    def drawn(self) -> Integers:
+        """The activities with random durations, the most influential first."""
+        return self.network.drawn
 
-    def _run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
-        durations = np.repeat(self.network._means[:, None], block.shape[1], axis=1)
-        durations[self._rows(False)] = self._marginals.invert(block)
+    def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
+        """Simulate a block of uniforms, for the experiments."""
+        durations = self.network.simulation.all_durations(block)
         times = (self._starts(durations) + durations).max(axis=0)
-        return times, np.einsum("qa,ar->qr", self._members, durations) if controls else block[:0]
+        if not controls:
+            return times, no_controls(block)
+        return times, np.einsum("qa,ar->qr", self._members, durations)
 
 
 def _check_network(network: Network) -> None:
     if not isinstance(network, Network):
         raise ValueError(f"network must be a Network, not {type(network).__name__}")
-    for later, links in enumerate(network._graph.before):
+    for later, links in enumerate(network.simulation.graph.before):
         for earlier, lag in links.items():
             if lag < 0:
-                first, second = network._graph.names([earlier, later])
+                first, second = network.simulation.graph.names([earlier, later])
                 raise ValueError(
                     f"the lag from {first!r} to {second!r} is {lag:g}, but with resources a lag "
                     "must not be negative: the start would depend on an end not yet known"
@@ -236,7 +238,8 @@ def _activities(network: Network, ids: Any, name: str) -> list[int]:
     """Return the indices of the distinct activities that the argument `name` lists."""
     if isinstance(ids, str) or not np.iterable(ids):
         raise ValueError(f"{name} must be a list of activities, not {ids!r}")
-    found = [network._find(activity, f"{name} names") for activity in ids]
+    indices = network.inputs
+    found = [find_activity(indices, activity, f"{name} names") for activity in ids]
     for index, times in Counter(found).items():
         if times > 1:
             raise ValueError(f"{name} names activity {network.activities[index]!r} more than once")
@@ -255,7 +258,8 @@ def _needs(network: Network, limits: dict[str, float], demands: Any) -> Floats:
         ids, rows = demands, list(demands.values())
     else:
         raise ValueError(f"demands must be a mapping or a DataFrame, not {type(demands).__name__}")
-    needs, names = np.zeros((network._graph.size, len(limits))), list(limits)
+    needs = np.zeros((network.simulation.graph.size, len(limits)))
+    names = list(limits)
     for index, row in zip(_activities(network, ids, "demands"), rows, strict=True):
         who = f"activity {network.activities[index]!r}"
         if not isinstance(row, Mapping | pd.Series):
@@ -277,15 +281,16 @@ def _needs(network: Network, limits: dict[str, float], demands: Any) -> Floats:
 def _order(network: Network, priority: Iterable[str] | None, needy: Any) -> list[int]:
     """Return the priority list as indices, given a mask of the vertices that need something."""
     if priority is None:
-        return np.argsort(network._means, kind="stable").tolist()
+        return np.argsort(network.simulation.means, kind="stable").tolist()
     if isinstance(priority, set | frozenset | Mapping | pd.Series):
         raise ValueError(
             f"priority must be a list of the activities in order, not a {type(priority).__name__}"
         )
     order = _activities(network, priority, "priority")
-    if missing := network._graph.names(np.setdiff1d(np.flatnonzero(needy), order).astype(int)):
+    left_out = np.setdiff1d(np.flatnonzero(needy), order).astype(int)
+    if missing := network.simulation.graph.names(left_out):
         raise ValueError(
             "priority must list every activity that needs a resource, but leaves out "
-            f"{abridge([repr(each) for each in missing], ', ')}"
+            f"{abridge([repr(activity) for activity in missing], ', ')}"
         )
     return order

@@ -1,0 +1,309 @@
+"""The families of distributions."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from vrtlib._types import Floats
+from vrtlib._validation import number
+
+
+class Distribution(ABC):
+    """The base class of the distributions.
+
+    Attributes
+    ----------
+    mean, sd : float
+        The exact mean and standard deviation.
+    parameters : tuple of float
+        The arguments that built the distribution.
+    """
+
+    mean: float
+    sd: float
+    parameters: tuple[Any, ...]
+
+    def ppf(self, u: ArrayLike) -> Floats:
+        """Return the quantile of order `u`, which turns a uniform into a variate."""
+        u = np.asarray(u, dtype=float)
+        if not np.all((u >= 0) & (u <= 1)):
+            raise ValueError("u must lie between 0 and 1")
+        if not self.sd:
+            return self.mean + 0 * u
+        with np.errstate(divide="ignore"):
+            return self._ppf(u, *self.parameters)
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        """Return the probability of a value that is at most `x`."""
+        x = np.asarray(x, dtype=float)
+        if not self.sd:
+            return np.heaviside(x - self.mean, 1)
+        return self._cdf(x, *self.parameters)
+
+    # These two broadcast over their parameters, so that one call serves many activities.
+    @staticmethod
+    @abstractmethod
+    def _ppf(u: Floats, *parameters: Any) -> Floats: ...
+
+    @staticmethod
+    @abstractmethod
+    def _cdf(x: Floats, *parameters: Any) -> Floats: ...
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{value:g}" for value in self.parameters)
+        return f"{type(self).__name__}({arguments})"
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self.parameters == other.parameters
+
+    def __hash__(self) -> int:
+        return hash((type(self), self.parameters))
+
+
+class Exponential(Distribution):
+    """The exponential distribution with the given `mean`.
+
+    Examples
+    --------
+    >>> Exponential(2).cdf([0, 2]).round(4)
+    array([0.    , 0.6321])
+    """
+
+    def __init__(self, mean: float) -> None:
+        self.mean = self.sd = number("the mean", mean, 0)
+        self.parameters = (self.mean,)
+
+    @staticmethod
+    def _ppf(u: Floats, *parameters: Any) -> Floats:
+        return -parameters[0] * np.log1p(-u)
+
+    @staticmethod
+    def _cdf(x: Floats, *parameters: Any) -> Floats:
+        return -np.expm1(-np.maximum(x, 0) / parameters[0])
+
+
+class AdjustedNormal(Distribution):
+    """A normal distribution whose mass below zero is moved to zero.
+
+    `location` and `scale` are the mean and standard deviation before the adjustment; the
+    attributes `mean` and `sd` are those after it.
+
+    Examples
+    --------
+    >>> round(AdjustedNormal(1, 1).mean, 4)
+    1.0833
+    """
+
+    def __init__(self, location: float, scale: float) -> None:
+        location = number("the mean", location, 0)
+        scale = number("the sd", scale, 0)
+        self.parameters = (location, scale)
+        z = min(location / scale, 40.0) if scale else 40.0
+        below = math.erfc(z / math.sqrt(2)) / 2
+        shortfall = math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * below
+        self.mean = location + scale * shortfall
+        self.sd = scale * math.sqrt(1 - below - z * shortfall - shortfall**2)
+
+    @staticmethod
+    def _ppf(u: Floats, *parameters: Any) -> Floats:
+        location, scale = parameters
+        return np.maximum(location + scale * special.ndtri(u), 0)
+
+    @staticmethod
+    def _cdf(x: Floats, *parameters: Any) -> Floats:
+        location, scale = parameters
+        return np.where(x < 0, 0.0, special.ndtr((x - location) / scale))[()]
+
+
+class _FromMoments(Distribution):
+    """A law on the positive numbers that is given by its mean and standard deviation."""
+
+    def __init__(self, mean: float, sd: float) -> None:
+        self.sd = number("the sd", sd, 0)
+        self.mean = number("the mean", mean, 0, strict=self.sd > 0)
+        self.parameters = (self.mean, self.sd)
+
+
+class Lognormal(_FromMoments):
+    """The lognormal distribution whose own `mean` and `sd` (not its logarithm's) are given."""
+
+    @staticmethod
+    def _log_moments(mean: Any, sd: Any) -> tuple[Any, Any]:
+        variance = np.log1p((sd / mean) ** 2)
+        return np.log(mean) - variance / 2, np.sqrt(variance)
+
+    @staticmethod
+    def _ppf(u: Floats, *parameters: Any) -> Floats:
+        location, scale = Lognormal._log_moments(*parameters)
+        return np.exp(location + scale * special.ndtri(u))
+
+    @staticmethod
+    def _cdf(x: Floats, *parameters: Any) -> Floats:
+        location, scale = Lognormal._log_moments(*parameters)
+        with np.errstate(divide="ignore"):
+            return special.ndtr((np.log(np.maximum(x, 0)) - location) / scale)
+
+
+class Gamma(_FromMoments):
+    """The gamma distribution with the given `mean` and `sd`."""
+
+    @staticmethod
+    def _ppf(u: Floats, *parameters: Any) -> Floats:
+        mean, sd = parameters
+        return special.gammaincinv((mean / sd) ** 2, u) * (sd**2 / mean)
+
+    @staticmethod
+    def _cdf(x: Floats, *parameters: Any) -> Floats:
+        mean, sd = parameters
+        return special.gammainc((mean / sd) ** 2, np.maximum(x, 0) * (mean / sd**2))
+
+
+class Uniform(Distribution):
+    """The uniform distribution between `low` and `high`."""
+
+    def __init__(self, low: float, high: float) -> None:
+        low = number("the low end", low)
+        high = number("the high end", high, low)
+        self.parameters = (low, high)
+        self.mean = (low + high) / 2
+        self.sd = (high - low) / math.sqrt(12)
+
+    @staticmethod
+    def _ppf(u: Floats, *parameters: Any) -> Floats:
+        low, high = parameters
+        return low + (high - low) * u
+
+    @staticmethod
+    def _cdf(x: Floats, *parameters: Any) -> Floats:
+        low, high = parameters
+        return np.clip((x - low) / (high - low), 0, 1)
+
+
+class Constant(Uniform):
+    """The distribution that always gives `value`."""
+
+    def __init__(self, value: float) -> None:
+        self.mean = number("the value", value)
+        self.sd = 0.0
+        self.parameters = (self.mean,)
+
+
+def _three_points(low: float, mode: float, high: float) -> tuple[float, float, float]:
+    low = number("low", low)
+    mode = number("mode", mode)
+    high = number("high", high)
+    if not low <= mode <= high:
+        raise ValueError(
+            f"the three points must satisfy low <= mode <= high, not {low:g}, {mode:g}, {high:g}"
+        )
+    return low, mode, high
+
+
+class Triangular(Distribution):
+    """The triangular distribution between `low` and `high`, with its peak at `mode`."""
+
+    def __init__(self, low: float, mode: float, high: float) -> None:
+        low, mode, high = _three_points(low, mode, high)
+        self.parameters = (low, mode, high)
+        rise, width = mode - low, high - low
+        self.mean = low + (rise + width) / 3
+        self.sd = math.sqrt((rise**2 + width**2 - rise * width) / 18)
+
+    @staticmethod
+    def _ppf(u: Floats, *parameters: Any) -> Floats:
+        low, mode, high = parameters
+        width = high - low
+        left = low + np.sqrt(u * width * (mode - low))
+        right = high - np.sqrt((1 - u) * width * (high - mode))
+        return np.where(u * width < mode - low, left, right)
+
+    @staticmethod
+    def _cdf(x: Floats, *parameters: Any) -> Floats:
+        low, mode, high = parameters
+        x = np.clip(x, low, high)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            left = (x - low) ** 2 / ((high - low) * (mode - low))
+            right = 1 - (high - x) ** 2 / ((high - low) * (high - mode))
+        return np.where(x < mode, left, np.where(x == high, 1.0, right))
+
+
+class BetaPERT(Distribution):
+    """The beta distribution between `low` and `high` with mean (low + 4 mode + high) / 6.
+
+    Examples
+    --------
+    >>> BetaPERT(2, 4, 12).mean
+    5.0
+    """
+
+    def __init__(self, low: float, mode: float, high: float) -> None:
+        low, mode, high = _three_points(low, mode, high)
+        self.parameters = (low, mode, high)
+        self.mean = low + (4 * (mode - low) + (high - low)) / 6
+        self.sd = math.sqrt((self.mean - low) * (high - self.mean) / 7)
+
+    @staticmethod
+    def _shape(low: Any, mode: Any, high: Any) -> Any:
+        """Return the beta law's first shape; the two shapes add up to 6."""
+        return 1 + 4 * (mode - low) / (high - low)
+
+    @staticmethod
+    def _ppf(u: Floats, *parameters: Any) -> Floats:
+        low, mode, high = parameters
+        shape = BetaPERT._shape(low, mode, high)
+        return low + (high - low) * special.betaincinv(shape, 6 - shape, u)
+
+    @staticmethod
+    def _cdf(x: Floats, *parameters: Any) -> Floats:
+        low, mode, high = parameters
+        shape = BetaPERT._shape(low, mode, high)
+        return special.betainc(shape, 6 - shape, np.clip((x - low) / (high - low), 0, 1))
+
+
+class Frozen(Distribution):
+    """A frozen distribution of `scipy.stats`, or one of its newer random-variable objects."""
+
+    def __init__(self, law: Any) -> None:
+        self.parameters = (law,)
+        try:
+            self.mean = float(law.mean())
+        except TypeError:
+            raise ValueError(
+                "a scipy.stats distribution must be frozen, with scalar parameters"
+            ) from None
+        if not math.isfinite(self.mean):
+            raise ValueError("a scipy.stats distribution must have a finite mean")
+        self.sd = float(law.std() if hasattr(law, "std") else law.standard_deviation())
+
+    @staticmethod
+    def _ppf(u: Floats, *parameters: Any) -> Floats:
+        (law,) = parameters
+        return np.asarray(law.ppf(u) if hasattr(law, "ppf") else law.icdf(u), dtype=float)
+
+    @staticmethod
+    def _cdf(x: Floats, *parameters: Any) -> Floats:
+        return np.asarray(parameters[0].cdf(x), dtype=float)
+
+    def __repr__(self) -> str:
+        name = getattr(getattr(self.parameters[0], "dist", None), "name", "distribution")
+        return f"<scipy.stats {name} with mean {self.mean:g}>"
+
+
+def as_distribution(law: Any) -> Distribution:
+    """Return `law` as a `Distribution`: it may also be a number or a frozen SciPy distribution.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> as_distribution(stats.weibull_min(1, scale=3)).mean
+    3.0
+    """
+    if isinstance(law, Distribution):
+        return law
+    if hasattr(law, "cdf") and hasattr(law, "mean"):
+        return Frozen(law)
+    return Constant(law)

@@ -1,0 +1,138 @@
+"""Comparing methods with direct simulation."""
+
+import time
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from vrtlib._types import Floats, Seed
+from vrtlib._validation import count, finite, generator
+from vrtlib.designs import Design
+from vrtlib.experiment.methods import MethodLike, resolve
+from vrtlib.experiment.replication import replicate
+from vrtlib.models.base import BaseModel
+from vrtlib.targets import Probability, Target
+
+
+def compare(
+    model: BaseModel,
+    target: Target,
+    *,
+    methods: Iterable[MethodLike] | Mapping[str, MethodLike],
+    n: int,
+    macroreplications: int,
+    truth: ArrayLike | None = None,
+    timed: bool = False,
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Measure how much each method improves on direct simulation with the same `n`.
+
+    Parameters
+    ----------
+    model, target, n, macroreplications, rng, workers, progress
+        As for `replicate`. Each method gets random numbers of its own.
+    methods : list or dict
+        The methods, or a mapping from labels to methods. Direct simulation is always run.
+    truth : float or array_like, optional
+        The true value of the target, for bias and mean squared error.
+    timed : bool, default False
+        Also measure this process's CPU time, which differs from one call to the next.
+
+    Returns
+    -------
+    DataFrame
+        One row for each method, and for each threshold or order if the target has a list. It has
+        the estimator's ``mean`` and ``variance``, and ``variance_ratio``: direct simulation's
+        variance over the method's. With `truth` it also has ``bias``, ``mse`` and ``mse_ratio``.
+        A column that ends in ``_se`` is a standard error. With `timed`, ``cpu_seconds`` is the
+        cost of one macroreplication, and ``efficiency`` is the variance ratio at equal cost.
+
+    Examples
+    --------
+    >>> from vrtlib import Mean, Model
+    >>> model = Model(lambda u: np.exp(u[:, 0]), dimension=1)
+    >>> table = compare(model, Mean(), methods=["av"], n=32, macroreplications=4096, rng=1)
+    >>> bool(25 < table.loc["av", "variance_ratio"] < 37)  # In theory it is 30.9.
+    True
+    """
+    n = count("n", n)
+    macroreplications = count("macroreplications", macroreplications, 2)
+    labelled = _labelled(methods, model, target, n)
+    points = target.points
+    if truth is not None:
+        truth = finite("truth", truth)
+        if truth.shape != points.shape:
+            raise ValueError(
+                f"truth must have the target's shape {points.shape}, not {truth.shape}"
+            )
+
+    repeat = partial(replicate, model, target, n=n, workers=workers, progress=progress)
+    stream = generator(rng)
+    tables = {}
+    for label, method in labelled.items():
+        if timed:  # Keep compilation and the search for a cutset out of the measurement.
+            repeat(method=method, macroreplications=1, rng=0)
+        began = time.process_time()
+        values = repeat(method=method, macroreplications=macroreplications, rng=stream)
+        seconds = (time.process_time() - began) / macroreplications
+        tables[label] = _summary(values.reshape(macroreplications, -1), truth)
+        if timed:
+            tables[label]["cpu_seconds"] = seconds
+
+    direct = tables["direct"].copy()
+    for label, table in tables.items():
+        _add_ratios(table, direct, is_direct=label == "direct")
+        table.index = pd.Index(points.ravel())
+    axis = "threshold" if isinstance(target, Probability) else "order"
+    result = pd.concat(tables, names=["method", axis])
+    return result if points.ndim else result.droplevel(axis)
+
+
+def _labelled(methods: Any, model: BaseModel, target: Target, n: int) -> dict[str, MethodLike]:
+    """Return the methods by their labels, with direct simulation first."""
+    if isinstance(methods, str | Design):
+        methods = [methods]
+    labelled: dict[str, MethodLike] = {"direct": "direct"}
+    for entry in methods:
+        method = methods[entry] if isinstance(methods, Mapping) else entry
+        name = str(resolve(method, model, target, n))
+        label = str(entry) if isinstance(methods, Mapping) else name
+        if label == "direct" and name != "direct":
+            raise ValueError("methods: the label 'direct' is kept for direct simulation")
+        labelled[label] = method
+    return labelled
+
+
+def _add_ratios(table: pd.DataFrame, direct: pd.DataFrame, is_direct: bool) -> None:
+    """Add the columns that compare one method's summary with that of direct simulation."""
+    for measure in ("variance", "mse"):
+        if measure not in table:
+            continue
+        ratio = direct[measure] / table[measure]
+        relative_error = np.hypot(
+            direct[f"{measure}_se"] / direct[measure], table[f"{measure}_se"] / table[measure]
+        )
+        table[f"{measure}_ratio"] = ratio
+        table[f"{measure}_ratio_se"] = 0.0 if is_direct else ratio * relative_error
+    if "cpu_seconds" in table:
+        table["efficiency"] = table["variance_ratio"] * direct["cpu_seconds"] / table["cpu_seconds"]
+
+
+def _summary(values: Floats, truth: Any) -> pd.DataFrame:
+    """Summarise estimates of shape (macroreplications, points), with standard errors."""
+    size = len(values)
+    mean = values.mean(axis=0)
+    samples = {"mean": values, "variance": (values - mean) ** 2 * size / (size - 1)}
+    if truth is not None:
+        samples |= {"bias": values - truth, "mse": (values - truth) ** 2}
+    columns = {}
+    for name, sample in samples.items():
+        columns[name] = sample.mean(axis=0)
+        columns[f"{name}_se"] = sample.std(axis=0, ddof=1) / np.sqrt(size)
+    return pd.DataFrame(columns)

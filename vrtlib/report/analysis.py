@@ -1,0 +1,143 @@
+"""Working out the numbers of a report."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from vrtlib._types import Seed
+from vrtlib._validation import count, finite, fractions, generator
+from vrtlib.estimators.result import ConfidenceInterval, Estimate
+from vrtlib.experiment.methods import parse
+from vrtlib.inference import DEFAULT_RUNS, criticality, estimate
+from vrtlib.models.network import Network
+from vrtlib.report.result import Report
+from vrtlib.targets import Mean, Probability, Quantile
+
+DEFAULT_ORDERS = (0.5, 0.8, 0.95)
+
+
+def analyze(
+    network: Network,
+    *,
+    deadlines: Sequence[float] = (),
+    quantiles: Sequence[float] = DEFAULT_ORDERS,
+    method: str = "auto",
+    n: int = DEFAULT_RUNS,
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool = True,
+) -> Report:
+    """Estimate a project's mean completion time, quantiles, deadline chances and criticality.
+
+    Parameters
+    ----------
+    network : Network
+    deadlines : sequence of float, optional
+        The times t for which to estimate P(T <= t).
+    quantiles : sequence of float, default (0.5, 0.8, 0.95)
+        The orders of the quantiles.
+    method : str, default "auto"
+        As for `estimate`. The mean leaves out ``ce``, which gives a network's cdf only.
+    n : int, default 8192
+        The runs behind each kind of estimate.
+    rng : int, Generator or None
+        An integer is the report's seed. Otherwise a seed is drawn, and the report states it.
+    workers, progress
+        As for `replicate`.
+
+    Returns
+    -------
+    Report
+        Whatever `estimate` would warn of is among its notes.
+
+    Examples
+    --------
+    >>> from vrtlib import load_network
+    >>> report = analyze(load_network("elmaghraby"), deadlines=[50], rng=1)
+    >>> report.method, round(report.probabilities[50].value, 2)
+    ('ce+sobol', 0.44)
+    """
+    if not isinstance(network, Network):
+        raise ValueError(f"network must be a Network, not {type(network).__name__}")
+    times = list(dict.fromkeys(finite("each deadline", deadlines).ravel().tolist()))
+    orders = list(dict.fromkeys(fractions("each quantile's order", quantiles).ravel().tolist()))
+    n = count("n", n, 2)
+    drawn_seed = generator(rng).integers(10**6)
+    seed = int(rng if isinstance(rng, int | np.integer) else drawn_seed)
+    notes = list(network.notes)
+    for_mean = method
+    if method.strip().lower() != "auto" and (parsed := parse(method)).conditional:
+        for_mean = str(replace(parsed, conditional=False))
+        notes.append(f"The mean uses {for_mean}, since ce gives a network's cdf and not its mean.")
+
+    if all(law.sd == 0 for law in network.distributions):
+        length = float(f"{network.critical_path_length:.14g}")
+        return Report(
+            network=network,
+            mean=_exact(length),
+            quantiles={r: _exact(length) for r in orders},
+            probabilities={t: _exact(float(length <= t)) for t in times},
+            criticality=criticality(network, n=2, rng=seed, progress=False)["criticality"],
+            method="exact",
+            n=n,
+            seed=seed,
+            notes=(*network.notes, "Every duration is constant, so nothing was simulated."),
+        )
+
+    run = partial(estimate, network, n=n, rng=seed, workers=workers, progress=progress)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        results = [
+            run(Mean(), method=for_mean),
+            run(Quantile(orders), method=method) if orders else None,
+            run(Probability(times), method=method) if times else None,
+        ]
+        shares = criticality(network, n=n, rng=seed, workers=workers, progress=progress)
+    made = [result for result in results if result is not None]
+    remarks = [note for result in made for note in result.notes]
+    remarks += [str(warning.message) for warning in caught]
+    notes += [remark.replace("P(Y <=", "P(T <=") for remark in remarks]
+    return Report(
+        network=network,
+        mean=made[0],
+        quantiles=_by_point(orders, results[1]),
+        probabilities=_by_point(times, results[2]),
+        criticality=shares["criticality"],
+        method=made[-1].method,
+        n=n,
+        seed=seed,
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _exact(value: float) -> Estimate:
+    return Estimate(
+        value=value,
+        standard_error=0.0,
+        confidence_interval=ConfidenceInterval(value, value),
+        confidence_level=0.95,
+        degrees_of_freedom=math.inf,
+        method="exact",
+        runs=0,
+    )
+
+
+def _by_point(points: list[float], result: Estimate | None) -> dict[float, Estimate]:
+    """Split an estimate of several quantities into one for each."""
+    if result is None:
+        return {}
+    arrays = ("value", "standard_error", "degrees_of_freedom", "variance_ratio")
+    low, high = result.confidence_interval
+    return {
+        point: replace(
+            result,
+            **{name: getattr(result, name)[index].item() for name in arrays},
+            confidence_interval=ConfidenceInterval(float(low[index]), float(high[index])),
+            labels=result.labels[index : index + 1],
+        )
+        for index, point in enumerate(points)
+    }

@@ -1,0 +1,23 @@
+"""The numbers of a report, which its text and its plot are made from."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from vrtlib.estimators.result import Estimate
+from vrtlib.models.network import Network
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Contents:
+    """The fields of a `Report`, which describes them."""
+
+    network: Network
+    mean: Estimate
+    quantiles: dict[float, Estimate]
+    probabilities: dict[float, Estimate]
+    criticality: pd.Series
+    method: str
+    n: int
+    seed: int
+    notes: tuple[str, ...] = ()

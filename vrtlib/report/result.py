@@ -1,0 +1,63 @@
+"""The report that a user gets."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from vrtlib.estimators.result import Estimate
+from vrtlib.report.contents import Contents
+from vrtlib.report.text import write_report
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Report(Contents):
+    """Estimates for a project's completion time T. It prints as a short table.
+
+    Attributes
+    ----------
+    network : Network
+    mean : Estimate
+    quantiles, probabilities : dict
+        An `Estimate` for each order r, and one of P(T <= t) for each deadline t.
+    criticality : Series
+        For each activity, the probability that it lies on a longest path.
+    method : str
+        The method behind the quantiles and the probabilities. The mean records its own.
+    n, seed : int
+        The runs asked for, and the seed that repeats the report.
+    notes : tuple of str
+        How the network was read, and any caution about the estimates.
+    """
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the report as JSON data. A number that is not finite becomes None."""
+        probabilities = self.probabilities.items()
+        quantiles = self.quantiles.items()
+        return {
+            "activities": self.network.dimension,
+            "critical_path_length": float(f"{self.network.critical_path_length:.14g}"),
+            "mean": _fields(self.mean),
+            "probabilities": [{"deadline": t, **_fields(found)} for t, found in probabilities],
+            "quantiles": [{"order": r, **_fields(found)} for r, found in quantiles],
+            "criticality": self.criticality.to_dict(),
+            "method": self.method,
+            "n": self.n,
+            "seed": self.seed,
+            "notes": list(self.notes),
+        }
+
+    def plot(self) -> "Figure":
+        """Draw the cdf of T with its 95% band, and the most critical activities."""
+        from vrtlib.report.plot import draw_report  # Matplotlib is slow to import.
+
+        return draw_report(self)
+
+    def __repr__(self) -> str:
+        return write_report(self)
+
+
+def _fields(result: Estimate) -> dict[str, float | None]:
+    numbers = (result.value, result.standard_error, *result.confidence_interval)
+    pairs = zip(("value", "standard_error", "low", "high"), numbers, strict=True)
+    return {key: float(number) if math.isfinite(number) else None for key, number in pairs}
