@@ -1,6 +1,6 @@
 """Variance reduction for simulation: designs, models, estimators and experiments."""
 
-from vrtlib.designs import Antithetic, Design, Independent, LatinHypercube, Sobol
+from vrtlib.designs import Antithetic, Design, Independent, LatinHypercube, Sobol, Stratified
 from vrtlib.distributions import (
     AdjustedNormal,
     BetaPERT,
@@ -18,7 +18,7 @@ from vrtlib.estimators.poststratification import PoststratifiedEstimate, poststr
 from vrtlib.estimators.quantiles import sample_quantile
 from vrtlib.estimators.result import Estimate
 from vrtlib.experiment import Runs, compare, replicate, simulate
-from vrtlib.inference import criticality, estimate
+from vrtlib.inference import criticality, difference, estimate, estimate_from
 from vrtlib.io import load_network
 from vrtlib.models.function import Model
 from vrtlib.models.inventory import Inventory
@@ -27,7 +27,7 @@ from vrtlib.models.network import Network
 from vrtlib.models.queue import MM1Queue
 from vrtlib.models.resources import ResourceNetwork
 from vrtlib.report import Report, analyze
-from vrtlib.targets import Mean, Probability, Quantile
+from vrtlib.targets import Exceedance, Mean, Probability, Quantile
 
 __version__ = "0.1.0"
 
@@ -40,6 +40,7 @@ __all__ = [
     "Design",
     "Distribution",
     "Estimate",
+    "Exceedance",
     "Exponential",
     "Gamma",
     "Independent",
@@ -58,13 +59,16 @@ __all__ = [
     "Runs",
     "SerialLine",
     "Sobol",
+    "Stratified",
     "Triangular",
     "Uniform",
     "analyze",
     "compare",
     "control_variates",
     "criticality",
+    "difference",
     "estimate",
+    "estimate_from",
     "load_network",
     "poststratified_mean",
     "replicate",

@@ -4,12 +4,12 @@ Every target has `points`, an array with the shape of its estimate, and a label 
 """
 
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeAlias
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from vrtlib._types import Floats
+from vrtlib._types import Booleans, Floats
 from vrtlib._validation import choice, count, finite, fractions
 from vrtlib.estimators.quantiles import RULES, Rule
 
@@ -30,16 +30,11 @@ class Mean:
 
 
 @dataclass(frozen=True)
-class Probability:
-    """The probability P(Y <= t).
-
-    Parameters
-    ----------
-    threshold : float or sequence of float
-        The t. Several share the same runs, and add a last axis to the results.
-    """
+class Event:
+    """The probability that the response falls on one side of a threshold."""
 
     threshold: float | Iterable[float]
+    above: ClassVar[bool]
 
     def __post_init__(self) -> None:
         values = finite("threshold", self.threshold)
@@ -53,7 +48,34 @@ class Probability:
     @property
     def labels(self) -> tuple[str, ...]:
         """A name for each estimate."""
-        return tuple(f"P(Y <= {t:.10g})" for t in self.points.flat)
+        sign = ">" if self.above else "<="
+        return tuple(f"P(Y {sign} {t:.10g})" for t in self.points.flat)
+
+
+@dataclass(frozen=True)
+class Probability(Event):
+    """The probability P(Y <= t).
+
+    Parameters
+    ----------
+    threshold : float or sequence of float
+        The t. Several share the same runs, and add a last axis to the results.
+    """
+
+    above = False
+
+
+@dataclass(frozen=True)
+class Exceedance(Event):
+    """The probability P(Y > t). It is not found as 1 - P(Y <= t), so a tiny one keeps its digits.
+
+    Parameters
+    ----------
+    threshold : float or sequence of float
+        As for `Probability`.
+    """
+
+    above = True
 
 
 @dataclass(frozen=True)
@@ -65,8 +87,8 @@ class Quantile:
     order : float or sequence of float
         The r. Several share the same runs, and add a last axis to the results.
     rule, sections
-        As for `sample_quantile`. They play no part under ``ce``, ``cv`` or ``split``, which
-        invert an estimate of the cdf.
+        As for `sample_quantile`. They play no part under ``ce``, ``cv``, ``split``, ``is`` or
+        Neyman's allocation, which invert an estimate of the cdf.
     """
 
     order: float | Iterable[float]
@@ -92,7 +114,16 @@ class Quantile:
         return tuple(f"{r:.10g} quantile" for r in self.points.flat)
 
 
-Target: TypeAlias = Mean | Probability | Quantile
+Target: TypeAlias = Mean | Probability | Exceedance | Quantile
+
+
+def part_of(target: Target, chosen: Booleans) -> Target:
+    """Return the target with only the `chosen` of its points."""
+    if isinstance(target, Mean) or chosen.all():
+        return target
+    if isinstance(target, Quantile):
+        return replace(target, order=target.points[chosen])
+    return replace(target, threshold=target.points[chosen])
 
 
 def _number_or_tuple(name: str, values: Floats) -> Any:

@@ -9,6 +9,7 @@ from vrtlib.designs.antithetic import Antithetic
 from vrtlib.designs.base import Design, Independent, block_runs
 from vrtlib.designs.latin import LatinHypercube
 from vrtlib.designs.sobol import SOBOL_DIMENSIONS, Sobol
+from vrtlib.designs.stratified import Stratified
 
 __all__ = [
     "SOBOL_DIMENSIONS",
@@ -17,5 +18,6 @@ __all__ = [
     "Independent",
     "LatinHypercube",
     "Sobol",
+    "Stratified",
     "block_runs",
 ]

@@ -53,6 +53,11 @@ class Distribution(ABC):
     @abstractmethod
     def _cdf(x: Floats, *parameters: Any) -> Floats: ...
 
+    @classmethod
+    def _sf(cls, x: Floats, *parameters: Any) -> Floats:
+        """Return 1 - cdf. A family with an endless tail gives it without that subtraction."""
+        return 1 - cls._cdf(x, *parameters)
+
     def __repr__(self) -> str:
         arguments = ", ".join(f"{value:g}" for value in self.parameters)
         return f"{type(self).__name__}({arguments})"
@@ -84,6 +89,10 @@ class Exponential(Distribution):
     @staticmethod
     def _cdf(x: Floats, *parameters: Any) -> Floats:
         return -np.expm1(-np.maximum(x, 0) / parameters[0])
+
+    @classmethod
+    def _sf(cls, x: Floats, *parameters: Any) -> Floats:
+        return np.exp(-np.maximum(x, 0) / parameters[0])
 
 
 class AdjustedNormal(Distribution):
@@ -118,6 +127,11 @@ class AdjustedNormal(Distribution):
         location, scale = parameters
         return np.where(x < 0, 0.0, special.ndtr((x - location) / scale))[()]
 
+    @classmethod
+    def _sf(cls, x: Floats, *parameters: Any) -> Floats:
+        location, scale = parameters
+        return np.where(x < 0, 1.0, special.ndtr((location - x) / scale))
+
 
 class _FromMoments(Distribution):
     """A law on the positive numbers that is given by its mean and standard deviation."""
@@ -147,6 +161,12 @@ class Lognormal(_FromMoments):
         with np.errstate(divide="ignore"):
             return special.ndtr((np.log(np.maximum(x, 0)) - location) / scale)
 
+    @classmethod
+    def _sf(cls, x: Floats, *parameters: Any) -> Floats:
+        location, scale = Lognormal._log_moments(*parameters)
+        with np.errstate(divide="ignore"):
+            return special.ndtr((location - np.log(np.maximum(x, 0))) / scale)
+
 
 class Gamma(_FromMoments):
     """The gamma distribution with the given `mean` and `sd`."""
@@ -160,6 +180,11 @@ class Gamma(_FromMoments):
     def _cdf(x: Floats, *parameters: Any) -> Floats:
         mean, sd = parameters
         return special.gammainc((mean / sd) ** 2, np.maximum(x, 0) * (mean / sd**2))
+
+    @classmethod
+    def _sf(cls, x: Floats, *parameters: Any) -> Floats:
+        mean, sd = parameters
+        return special.gammaincc((mean / sd) ** 2, np.maximum(x, 0) * (mean / sd**2))
 
 
 class Uniform(Distribution):
@@ -287,6 +312,11 @@ class Frozen(Distribution):
     @staticmethod
     def _cdf(x: Floats, *parameters: Any) -> Floats:
         return np.asarray(parameters[0].cdf(x), dtype=float)
+
+    @classmethod
+    def _sf(cls, x: Floats, *parameters: Any) -> Floats:
+        (law,) = parameters
+        return np.asarray(law.sf(x) if hasattr(law, "sf") else law.ccdf(x), dtype=float)
 
     def __repr__(self) -> str:
         name = getattr(getattr(self.parameters[0], "dist", None), "name", "distribution")

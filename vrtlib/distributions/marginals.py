@@ -73,6 +73,19 @@ class Marginals:
             else:
                 product *= family._cdf(t - offsets[rows], *parameters).prod(axis=0)
 
+    def any_exceeds(self, t: float, offsets: Floats) -> Floats:
+        """Return, for each run, the chance that offset + variate > t in some row of `offsets`."""
+        log_none = np.zeros(offsets.shape[1])  # Logarithms keep the digits of a tiny chance.
+        for family, rows, parameters in self._families:
+            if family is BetaPERT:
+                low, width, standard = parameters
+                chances = 1 - standard.cdf((t - offsets[rows] - low) / width)
+            else:
+                chances = family._sf(t - offsets[rows], *parameters)
+            with np.errstate(divide="ignore"):
+                log_none += np.log1p(-np.clip(chances, 0, 1)).sum(axis=0)
+        return np.abs(np.expm1(log_none))
+
 
 @kernel
 def _invert_exponential(block: Floats, rows: Integers, means: Floats) -> None:

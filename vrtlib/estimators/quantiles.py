@@ -14,6 +14,7 @@ from vrtlib.estimators.result import plain
 Rule: TypeAlias = str | Callable[[int, float], ArrayLike]
 RULES = ("hazen", "inverted_cdf")
 _NEARLY_ONE = 1 - 4 * np.finfo(float).eps  # 100 * 0.07 exceeds 7, but its ceiling must be 7.
+_JUMP = 1e-6  # A cdf that rises by more than this share of its tail within the tolerance jumps.
 
 
 def sample_quantile(
@@ -162,6 +163,21 @@ def invert_cdf(cdf: Callable[[float], float], order: float, start: float, step: 
     for _ in range(200):
         end = start + step if below else start - step
         if (excess(end) < 0) != below:
-            return float(optimize.brentq(excess, start, end, xtol=tolerance, maxiter=500))
+            root = float(optimize.brentq(excess, start, end, xtol=tolerance, maxiter=500))
+            left = max(t for t in known if known[t] < 0)
+            right = min(t for t in known if known[t] > 0)
+            if abs(known[right] - known[left]) < _JUMP * min(order, 1 - order):
+                return root
+            return _on_the_jump(excess, right, 4 * tolerance)
         start, step = end, 2 * step
     raise ValueError(f"the model's conditional cdf never crosses {order:g}")
+
+
+def _on_the_jump(excess: Callable[[float], float], right: float, tolerance: float) -> float:
+    """Return the plainest number that is on a jump of the cdf: 7, and not 6.99999999994."""
+    slack = tolerance + 1e-11 * abs(right)
+    roundings = [float(f"{right:.{digits}g}") for digits in range(1, 16)]
+    for candidate in [0.0, *roundings]:
+        if abs(candidate - right) <= slack and excess(candidate) > 0:
+            return candidate
+    return right

@@ -42,6 +42,9 @@ class Estimate:
         What was estimated, if known.
     notes : tuple of str
         Anything that departed from the usual course.
+    effective_sample_size : float or ndarray
+        Under importance sampling, the number of equal weights that would be as even as those of
+        the runs that carry the answer. It is NaN under other methods.
     """
 
     value: Any
@@ -54,6 +57,7 @@ class Estimate:
     variance_ratio: Any = math.nan
     labels: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    effective_sample_size: Any = math.nan
 
     @property
     def half_width(self) -> Any:
@@ -78,6 +82,10 @@ class Estimate:
         least, most = np.min(self.degrees_of_freedom), np.max(self.degrees_of_freedom)
         freedom = f"{least:,.0f}" if least == most else f"{least:,.0f} to {most:,.0f}"
         summary = f"{self.method}, {self.runs:,} runs, {freedom} degrees of freedom"
+        sizes = np.asarray(self.effective_sample_size)
+        if not np.isnan(sizes).all():
+            bound = "" if sizes.size == 1 else "at least "
+            summary += f", effective sample size {bound}{np.nanmin(sizes):,.0f}"
         lines = [summary, *self.notes]
         if hidden > 0:
             lines.insert(0, f"... and {hidden:,} more")
@@ -111,13 +119,20 @@ def to_precision(value: float, error: float) -> str:
 
     Examples
     --------
-    >>> to_precision(0.43821, 0.0031)
-    '0.4382'
+    >>> to_precision(0.43821, 0.0031), to_precision(1.23456e-20, 3.1e-23)
+    ('0.4382', '1.2346e-20')
     """
-    if not (math.isfinite(error) and error > 1e-11 * abs(value)):
+    if not (math.isfinite(error) and math.isfinite(value)):
         return f"{value:.6g}"
+    if error <= 1e-14 * abs(value):  # The rest is rounding.
+        return f"{value:.14g}"
     decimals = 1 - math.floor(math.log10(error))
-    return f"{value:.{max(decimals, 0)}f}" if decimals <= 12 else f"{value:.3g}"
+    if decimals <= 9 or abs(value) >= 1e-4:
+        return f"{value:.{max(decimals, 0)}f}"
+    if value == 0:
+        return "0"
+    digits = decimals + math.floor(math.log10(abs(value)))
+    return f"{value:.{max(digits, 0)}e}"
 
 
 def plain(values: Any) -> Any:

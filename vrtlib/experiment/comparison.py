@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Mapping
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from vrtlib._types import Floats, Seed
 from vrtlib._validation import count, finite, generator
 from vrtlib.designs import Design
-from vrtlib.experiment.methods import MethodLike, resolve
-from vrtlib.experiment.replication import replicate
+from vrtlib.experiment.methods import MethodLike, is_auto, resolve
+from vrtlib.experiment.replication import prepare, repeat
+from vrtlib.experiment.workers import Execution
 from vrtlib.models.base import BaseModel
-from vrtlib.targets import Probability, Target
+from vrtlib.targets import Event, Target
 
 
 def compare(
@@ -42,7 +43,8 @@ def compare(
     truth : float or array_like, optional
         The true value of the target, for bias and mean squared error.
     timed : bool, default False
-        Also measure this process's CPU time, which differs from one call to the next.
+        Also measure this process's CPU time, which differs from one call to the next. A pilot is
+        not counted.
 
     Returns
     -------
@@ -72,16 +74,18 @@ def compare(
                 f"truth must have the target's shape {points.shape}, not {truth.shape}"
             )
 
-    repeat = partial(replicate, model, target, n=n, workers=workers, progress=progress)
-    stream = generator(rng)
+    execution = Execution(generator(rng), workers, progress)
     tables = {}
     for label, method in labelled.items():
+        parts = prepare(model, target, method, execution, n, macroreplications)
+        if label is None:  # Only now is the choice of "auto" known.
+            label = ", ".join(str(part.procedure.method) for part in parts)
         if timed:  # Keep compilation and the search for a cutset out of the measurement.
-            repeat(method=method, macroreplications=1, rng=0)
+            repeat(parts, replace(execution, rng=0), n, 1)
         began = time.process_time()
-        values = repeat(method=method, macroreplications=macroreplications, rng=stream)
+        values = repeat(parts, execution, n, macroreplications)
         seconds = (time.process_time() - began) / macroreplications
-        tables[label] = _summary(values.reshape(macroreplications, -1), truth)
+        tables[label] = _summary(values, truth)
         if timed:
             tables[label]["cpu_seconds"] = seconds
 
@@ -89,23 +93,24 @@ def compare(
     for label, table in tables.items():
         _add_ratios(table, direct, is_direct=label == "direct")
         table.index = pd.Index(points.ravel())
-    axis = "threshold" if isinstance(target, Probability) else "order"
+    axis = "threshold" if isinstance(target, Event) else "order"
     result = pd.concat(tables, names=["method", axis])
     return result if points.ndim else result.droplevel(axis)
 
 
-def _labelled(methods: Any, model: BaseModel, target: Target, n: int) -> dict[str, MethodLike]:
-    """Return the methods by their labels, with direct simulation first."""
+def _labelled(methods: Any, model: BaseModel, target: Target, n: int) -> dict[Any, MethodLike]:
+    """Return the methods by their labels, with direct simulation first. None stands for auto."""
     if isinstance(methods, str | Design):
         methods = [methods]
-    labelled: dict[str, MethodLike] = {"direct": "direct"}
+    labelled: dict[str | None, MethodLike] = {"direct": "direct"}
     for entry in methods:
         method = methods[entry] if isinstance(methods, Mapping) else entry
         name = str(resolve(method, model, target, n))
         label = str(entry) if isinstance(methods, Mapping) else name
         if label == "direct" and name != "direct":
             raise ValueError("methods: the label 'direct' is kept for direct simulation")
-        labelled[label] = method
+        is_unnamed = is_auto(method) and not isinstance(methods, Mapping)
+        labelled[None if is_unnamed else label] = method
     return labelled
 
 

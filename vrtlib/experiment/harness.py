@@ -16,6 +16,7 @@ from vrtlib._types import Booleans, Floats, Integers
 from vrtlib._validation import generator
 from vrtlib.designs import Design
 from vrtlib.designs.base import chosen_inputs
+from vrtlib.experiment.tally import Tally, add_rows
 from vrtlib.experiment.workers import Execution, do_tasks
 from vrtlib.models.base import BaseModel
 
@@ -45,19 +46,42 @@ class Plan:
     unit: int
     cell: int
 
+    @property
+    def runs(self) -> int:
+        """The runs of all the items."""
+        return self.items * self.item_runs
+
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Where the uniforms come from: a design, and the rows of a block that it acts on."""
+    """Where the uniforms come from: a design, and the rows of a block that it acts on.
+
+    If `batch` is given, the design's blocks are joined until they have that many runs.
+    """
 
     design: Design
     chosen: Booleans
+    batch: int = 0
 
     @classmethod
     def of(cls, design: Design, model: BaseModel, drawn: Integers) -> "Source":
         """Apply `design` to a block of the inputs `drawn` of `model`."""
         chosen = chosen_inputs(design.on, model.dimension, model.inputs)
-        return cls(design, chosen[drawn])
+        return cls(design, chosen[drawn], model.batch)
+
+    def blocks(self, rng: np.random.Generator, runs: int, unit: int) -> Iterator[Floats]:
+        """Yield the uniforms of `runs` runs."""
+        waiting: list[Floats] = []
+        for block in self.design.blocks(rng, runs, unit, self.chosen):
+            if not waiting and block.shape[1] >= min(self.batch, runs):
+                yield block
+                continue
+            waiting.append(block.copy())
+            if sum(part.shape[1] for part in waiting) >= self.batch:
+                joined, waiting = np.hstack(waiting), []
+                yield joined
+        if waiting:
+            yield np.hstack(waiting)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +91,25 @@ class _Task:
     source: Source
     plan: Plan
     features: Callable[[Floats], Floats]
-    finish: Callable[[Floats], Any] | None
+    finish: Callable[[Floats], Any] | None = None
+    watched: Callable[[Floats], Floats] | None = None
 
-    def __call__(self, seed: np.random.SeedSequence, items: int) -> Any:
+    def __call__(self, seed: np.random.SeedSequence, items: int) -> tuple[Any, list[Tally]]:
         plan = self.plan
         rng = np.random.Generator(np.random.SFC64(seed))
         runs = items * plan.item_runs
-        blocks = self.source.design.blocks(rng, runs, plan.unit, self.source.chosen)
-        cells = _cell_means(map(self.features, blocks), runs, plan.cell)
+        tallies: list[Tally] = []
+
+        def records() -> Iterator[Floats]:
+            for block in self.source.blocks(rng, runs, plan.unit):
+                values = self.features(block)
+                if self.watched is not None:
+                    tallies[:] = add_rows(tallies, [Tally.of(row) for row in self.watched(values)])
+                yield values
+
+        cells = _cell_means(records(), runs, plan.cell)
         cells = cells.reshape(len(cells), items, plan.item_runs // plan.cell)
-        return cells if self.finish is None else self.finish(cells)
+        return cells if self.finish is None else self.finish(cells), tallies
 
 
 def _cell_means(blocks: Iterable[Floats], runs: int, cell: int) -> Floats:
@@ -109,11 +142,36 @@ def run(
     `features` turns a block of uniforms into an array of shape (features, runs). That is averaged
     over each cell, and `finish` gets it with shape (features, items, cells of an item).
     """
+    return (result for result, _ in _do(_Task(source, plan, features, finish), execution))
+
+
+def collect(
+    source: Source,
+    plan: Plan,
+    execution: Execution,
+    features: Callable[[Floats], Floats],
+    watched: Callable[[Floats], Floats] | None = None,
+) -> tuple[Floats, list[Tally]]:
+    """Simulate as `run` does, and return all the cells together: (features, cells).
+
+    `watched` turns a block's features into rows, and each row is tallied run by run.
+    """
+    parts = []
+    totals: list[Tally] = []
+    for cells, tallies in _do(_Task(source, plan, features, watched=watched), execution):
+        parts.append(cells.reshape(len(cells), -1))
+        totals = add_rows(totals, tallies)
+    return np.hstack(parts), totals
+
+
+def _do(task: _Task, execution: Execution) -> Iterator[tuple[Any, list[Tally]]]:
+    """Cut a plan into tasks, and give each its stream."""
+    source, plan = task.source, task.plan
     item_values = plan.item_runs * max(source.chosen.size, 4)
     size = math.ceil(plan.items / _TASKS)  # The items in a task.
     size = max(size, _LEAST_VALUES // item_values)
     size = min(size, _MOST_VALUES // item_values, _MOST_CELLS * plan.cell // plan.item_runs)
-    size = max(size, 1)
+    size = max(size, source.batch // plan.item_runs, 1)
 
     entropy = generator(execution.rng).integers(2**63, size=2).tolist()
     tasks = math.ceil(plan.items / size)
@@ -123,6 +181,5 @@ def run(
             seed = np.random.SeedSequence(entropy, spawn_key=(index,))
             yield seed, min(size, plan.items - index * size)
 
-    task = _Task(source, plan, features, finish)
-    is_short = size * item_values <= _MOST_VALUES
+    is_short = size * item_values <= _MOST_VALUES and not source.batch
     return do_tasks(task, arguments(), tasks, is_short, execution)

@@ -1,4 +1,4 @@
-"""Methods: a design, whether to condition, and what to do with the controls."""
+"""Methods: a design, whether to condition or to weight, and what to do with the controls."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from vrtlib._validation import suggestion
-from vrtlib.designs import Antithetic, Design, Independent, LatinHypercube, Sobol
+from vrtlib.designs import Antithetic, Design, Independent, LatinHypercube, Sobol, Stratified
 from vrtlib.models.base import BaseModel, CannotConditionError
 from vrtlib.targets import Mean, Quantile, Target
 
@@ -14,10 +14,20 @@ MethodLike: TypeAlias = str | Design | Sequence[str | Design]
 
 _DESIGNS = {"direct": Independent(), "av": Antithetic(), "lhs": LatinHypercube(), "sobol": Sobol()}
 _PROCEDURES = {"cv": "classical", "split": "split"}
-_WORDS = [*_DESIGNS, "ce", *_PROCEDURES]
+_WORDS = [*_DESIGNS, "ce", "is", *_PROCEDURES]
+# What other books and packages call them, with only the letters kept.
+_OTHER_NAMES = {
+    "direct": ["mc", "montecarlo", "crude", "plain", "naive", "iid", "independent", "random"],
+    "av": ["antithetic", "antitheticvariates"],
+    "lhs": ["lh", "latin", "latinhypercube", "hypercube"],
+    "sobol": ["qmc", "rqmc", "quasi", "quasimontecarlo", "halton", "lattice"],
+    "ce": ["cmc", "conditional", "conditioning", "conditionalexpectation"],
+    "is": ["importance", "importancesampling", "crossentropy"],
+    "cv": ["control", "controls", "controlvariates"],
+}
 # Scrambling costs as much for each input as some thousands of variates, and with this many inputs
 # a few hundred Sobol points are balanced in little more than a Latin hypercube is.
-_AUTO_SOBOL_INPUTS = 2048
+MANY_INPUTS = 2048
 
 
 @dataclass(frozen=True)
@@ -27,22 +37,40 @@ class Method:
     design: Design
     conditional: bool = False
     control: str = ""
+    importance: bool = False
 
     @property
     def procedure(self) -> str:
         """The control-variate procedure, or nothing."""
         return _PROCEDURES.get(self.control, "")
 
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the runs have unequal weights."""
+        return self.importance or is_neyman(self.design)
+
     def __str__(self) -> str:
         words = []
         if self.conditional:
             words.append("ce")
+        if self.importance:
+            words.append("is")
         design = _word(self.design)
         if design != "direct":
             words.append(design)
         if self.control:
             words.append(self.control)
         return "+".join(words) or "direct"
+
+
+def is_neyman(design: Design) -> bool:
+    """Say whether a design allocates its runs by Neyman's rule."""
+    return isinstance(design, Stratified) and design.allocation == "neyman"
+
+
+def is_auto(method: MethodLike) -> bool:
+    """Say whether the choice of a method is left to us."""
+    return isinstance(method, str) and method.strip().lower() == "auto"
 
 
 def _word(design: Design) -> str:
@@ -60,8 +88,10 @@ def resolve(method: MethodLike, model: Any, target: Any, n: int = 0) -> Method:
         hint = "; wrap a function as Model(function, dimension)" if callable(model) else ""
         raise ValueError(f"model must be one of vrtlib's models, not {type(model).__name__}{hint}")
     if not isinstance(target, Target):
-        raise ValueError(f"target must be Mean(), Probability(t) or Quantile(r), not {target!r}")
-    if isinstance(method, str) and method.strip().lower() == "auto":
+        raise ValueError(
+            f"target must be Mean(), Probability(t), Exceedance(t) or Quantile(r), not {target!r}"
+        )
+    if is_auto(method):
         return _automatic(model, target, n)
 
     parsed = parse(method)
@@ -73,7 +103,7 @@ def resolve(method: MethodLike, model: Any, target: Any, n: int = 0) -> Method:
             raise ValueError(message) from None
     if parsed.control and not model.control_means.size:
         raise ValueError(f"method '{parsed}' does not apply: the model has no controls")
-    if has_sections(target) and (parsed.conditional or parsed.control):
+    if has_sections(target) and (parsed.conditional or parsed.control or parsed.is_weighted):
         raise ValueError(f"method '{parsed}' inverts a cdf, so it does not take sections")
     return parsed
 
@@ -99,7 +129,7 @@ def parse(method: MethodLike) -> Method:
         if word not in _WORDS:
             raise ValueError(
                 f"method joins words from {', '.join(_WORDS)} with '+', "
-                f"and {word!r} is not one{suggestion(word, _WORDS)}"
+                f"and {word!r} is not one{_hint(word)}"
             )
 
     designs += [_DESIGNS[word] for word in words if word in _DESIGNS]
@@ -108,18 +138,34 @@ def parse(method: MethodLike) -> Method:
         raise ValueError(
             f"method takes at most one design, one 'ce' and one of 'cv' and 'split', not {method!r}"
         )
+    if "is" in words and ("ce" in words or any(map(is_neyman, designs))):
+        raise ValueError("method 'is' combines with neither 'ce' nor Neyman's allocation")
     return Method(
         design=designs[0] if designs else Independent(),
         conditional="ce" in words,
         control=controls[0] if controls else "",
+        importance="is" in words,
     )
+
+
+def _hint(word: str) -> str:
+    """Suggest what an unknown word may have meant."""
+    letters = "".join(filter(str.isalpha, word))
+    for ours, others in _OTHER_NAMES.items():
+        if letters in others:
+            return f"; did you mean {ours!r}?"
+    if letters.startswith("strat"):
+        return "; for stratified sampling, give a design such as Stratified(10, on=0)"
+    if letters in ("crn", "common", "commonrandomnumbers"):
+        return "; for common random numbers, call difference(a, b, target)"
+    return suggestion(word, _WORDS)
 
 
 def _automatic(model: BaseModel, target: Target, n: int) -> Method:
     """Condition if the model can, and take the most even design that suits its size.
 
-    Controls are left out: an even design has already removed the additive part of the response,
-    which is what they would predict.
+    A pilot may then improve on this; see `choice`. It leaves out the built-in models' controls,
+    which are additive: an even design has already removed what they would predict.
     """
     conditional = None
     if not has_sections(target):
@@ -127,5 +173,5 @@ def _automatic(model: BaseModel, target: Target, n: int) -> Method:
             conditional = model.conditional(mean=isinstance(target, Mean))
     inputs = (conditional or model).drawn.size
     is_power_of_two = n.bit_count() <= 1
-    design = Sobol() if is_power_of_two and inputs <= _AUTO_SOBOL_INPUTS else LatinHypercube()
+    design = Sobol() if is_power_of_two and inputs <= MANY_INPUTS else LatinHypercube()
     return Method(design, conditional is not None)

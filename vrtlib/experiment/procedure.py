@@ -1,20 +1,21 @@
 """What to record from each run, and how the records become a point estimate."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from vrtlib._types import Booleans, Floats
+from vrtlib._types import Booleans, Floats, Integers
 from vrtlib.estimators import regression
 from vrtlib.estimators.quantiles import invert_cdf, sample_quantile, weighted_quantile
 from vrtlib.estimators.regression import Controls
 from vrtlib.experiment.harness import Source
 from vrtlib.experiment.methods import Method
+from vrtlib.experiment.weighting import Weighting
 from vrtlib.models.base import BaseModel, Conditional
-from vrtlib.targets import Mean, Probability, Quantile, Target
+from vrtlib.targets import Event, Mean, Quantile, Target
 
 _MOST_CELLS = 2**17
 
@@ -37,11 +38,26 @@ class Procedure:
     """A method applied to a target of a model.
 
     Its records have shape (features, ...): first what the target needs, then any controls.
+
+    Attributes
+    ----------
+    pilot_runs : int
+        The runs that went into choosing and fitting it.
+    weighting : Weighting or None
+        What a pilot fitted, if the method weights its runs.
+    doubts : tuple of str
+        What a pilot found that the user must be warned of.
+    left_out : tuple of int
+        The controls that are not used.
     """
 
     model: BaseModel
     target: Target
     method: Method
+    pilot_runs: int = 0
+    weighting: Weighting | None = None
+    doubts: tuple[str, ...] = ()
+    left_out: tuple[int, ...] = ()
 
     @cached_property
     def conditional(self) -> Conditional | None:
@@ -50,31 +66,119 @@ class Procedure:
             return None
         return self.model.conditional(mean=isinstance(self.target, Mean))
 
+    @property
+    def cautions(self) -> list[str]:
+        """What is known to be amiss before any run counts."""
+        conditioning = self.conditional.cautions if self.conditional else ()
+        return [*self.model.cautions, *conditioning, *self.doubts]
+
+    @property
+    def drawn(self) -> Integers:
+        """The model's inputs that a run needs."""
+        return (self.conditional or self.model).drawn
+
     @cached_property
     def source(self) -> Source:
         """The uniforms that a run needs."""
-        drawn = (self.conditional or self.model).drawn
-        return Source.of(self.method.design, self.model, drawn)
+        plain = Source.of(self.method.design, self.model, self.drawn)
+        return self.weighting.source(plain) if self.weighting else plain
 
     @cached_property
     def control_means(self) -> Floats:
         """The means of the controls in use."""
-        return self.model.control_means if self.method.control else np.empty(0)
+        if not self.method.control:
+            return np.empty(0)
+        return np.delete(self.model.control_means, list(self.left_out))
+
+    @cached_property
+    def control_names(self) -> list[str]:
+        """The names of the controls in use."""
+        names = self.model.control_names if self.method.control else ()
+        return [name for index, name in enumerate(names) if index not in self.left_out]
+
+    def for_unit(self, unit: int) -> "Procedure":
+        """Return the procedure for a design whose unit has this many runs."""
+        if self.weighting is None:
+            return self
+        return replace(self, weighting=self.weighting.for_unit(unit))
+
+    def without_controls(self, indices: Collection[int]) -> "Procedure":
+        """Return the procedure for records from which these controls were deleted."""
+        if len(indices) == self.control_means.size:
+            return replace(self, method=replace(self.method, control=""))
+        return replace(self, left_out=tuple(indices))
+
+    def simulate(self, block: Floats) -> tuple[Floats, Floats]:
+        """Return the runs' values and their controls.
+
+        The values are the responses or the conditional state, above any weights.
+        """
+        if self.weighting:
+            block, weights = self.weighting.apply(block)
+        values, controls = (self.conditional or self.model).run(block, bool(self.method.control))
+        if not self.weighting:
+            return np.atleast_2d(values), controls
+        if self.method.control:
+            means = self.control_means[:, None]
+            controls = means + weights * (controls - means)
+        return np.vstack([values, weights]), controls
 
     def record(self, block: Floats) -> Floats:
         """Simulate a block, and return its records."""
-        with_controls = bool(self.method.control)
-        values, controls = (self.conditional or self.model).run(block, with_controls)
-        values = np.atleast_2d(values)
-        if isinstance(self.target, Probability):
-            values = np.array([self.below(values, t) for t in self.target.points.flat])
-        return np.vstack([values, controls]) if with_controls else values
+        values, controls = self.simulate(block)
+        if not isinstance(self.target, Quantile):  # A quantile needs the values themselves.
+            values = self.estimands(values)
+        return np.vstack([values, controls]) if self.method.control else values
 
-    def below(self, values: Floats, t: float) -> Floats:
-        """Return each run's estimate of P(Y <= t), from its response or its conditional state."""
+    def estimands(self, values: Floats) -> Floats:
+        """Return what is averaged to estimate a mean or probabilities: (points, runs)."""
+        if isinstance(self.target, Event):
+            above = self.target.above
+            return np.array([self.chance(values, t, above) for t in self.target.points.flat])
+        if not self.weighting:
+            return values
+        centre = self.weighting.centre
+        return centre + values[-1] * (values[:1] - centre)
+
+    def chance(self, values: Floats, t: float, above: bool = False) -> Floats:
+        """Return each run's estimate of P(Y <= t), or of P(Y > t) if `above`."""
+        if not self.weighting:
+            return self._unweighted_chance(values, t, above)
+        upper = t >= self.weighting.centre
+        tail = self.tail(values, t)
+        return tail if above == upper else 1 - tail
+
+    def tail(self, values: Floats, t: float) -> Floats:
+        """Return each weighted run's estimate of the chance of falling beyond `t`."""
+        assert self.weighting
+        upper = t >= self.weighting.centre
+        return values[-1] * self._unweighted_chance(values[:-1], t, upper)
+
+    def _unweighted_chance(self, values: Floats, t: float, above: bool) -> Floats:
+        if self.conditional and above:
+            return self.conditional.survival(values, t)
         if self.conditional:
             return self.conditional.cdf(values, t)
-        return (values[0] <= t + self.model.rounding * abs(t)).astype(float)
+        has_met = values[0] <= t + self.model.rounding * abs(t)
+        return (has_met != above).astype(float)
+
+    def watched(self, records: Floats) -> Floats:
+        """Return the rows that the diagnostics tally.
+
+        They are a mean's own runs, and then how much each run adds under importance sampling.
+        """
+        rows = []
+        if isinstance(self.target, Mean):
+            rows.append(records[0])
+        if self.weighting and self.method.importance:
+            centre = self.weighting.centre
+            if isinstance(self.target, Mean):
+                rows.append(np.abs(records[0] - centre))
+            if isinstance(self.target, Event):
+                for row, t in zip(records, self.target.points.flat, strict=False):
+                    is_tail = self.target.above == (t >= centre)
+                    rows.append(row if is_tail else 1 - row)
+        return np.array(rows)
 
     def separate(self, records: Floats, unit: int = 1) -> tuple[Floats, Controls]:
         """Return the target's part of `records`, and the controls of every `unit` records."""
@@ -97,12 +201,17 @@ class Procedure:
         """Name the controls that were dropped."""
         if not dropped.any():
             return []
-        return regression.dropped_notes(dropped, self.model.control_names)
+        return regression.dropped_notes(dropped, self.control_names)
+
+    @property
+    def inverts_a_cdf(self) -> bool:
+        """Whether a quantile needs more than the order statistics of the responses."""
+        return bool(self.conditional or self.method.control or self.weighting)
 
     def inverse(self, values: Floats, controls: Controls) -> Callable[[Floats], Floats]:
         """Return the estimated quantile function of one experiment; values: (features, runs)."""
         assert isinstance(self.target, Quantile)
-        if not self.conditional and not self.method.control:
+        if not self.inverts_a_cdf:
             return partial(sample_quantile, values[0], rule=self.target.rule)
         runs = values.shape[-1]
         weights = np.full(runs, 1 / runs)
@@ -110,9 +219,22 @@ class Procedure:
             unit_weights, _ = regression.weights(controls, self.method.procedure)
             unit = runs // unit_weights.size
             weights = np.repeat(unit_weights, unit) / unit
-        if not self.conditional:
+        if not self.conditional and not self.weighting:
             return partial(weighted_quantile, values[0], weights)
-        return partial(_invert, self.conditional, np.ascontiguousarray(values), weights)
+        return partial(self._invert, np.ascontiguousarray(values), weights)
+
+    def _invert(self, values: Floats, weights: Floats, orders: Floats) -> Floats:
+        """Return where the weighted average of the runs' own cdfs reaches each order."""
+
+        def cdf(t: float) -> float:
+            return float(np.einsum("n,n", weights, self.chance(values, t)))
+
+        state = values[:-1] if self.weighting else values
+        rough = self.conditional.rough_responses(state) if self.conditional else state[0]
+        step = float(rough.std()) / 2 + 1e-3 * abs(float(rough[0]))
+        starts = sample_quantile(rough, orders)
+        pairs = zip(orders, starts, strict=True)
+        return np.array([invert_cdf(cdf, order, start, step or 1.0) for order, start in pairs])
 
     def point_estimates(self, records: Floats, unit: int) -> tuple[Floats, list[str]]:
         """Turn records (features, experiments, cells) into estimates (experiments, points)."""
@@ -128,7 +250,7 @@ class Procedure:
             return values.mean(axis=-1).T, notes
 
         orders = target.points.ravel()
-        if not self.conditional and not self.method.control:
+        if not self.inverts_a_cdf:
             found = sample_quantile(values[0], orders, rule=target.rule, sections=target.sections)
             return found, notes
         estimates = []
@@ -136,16 +258,3 @@ class Procedure:
             inverse = self.inverse(values[:, experiment], controls.data_set(experiment))
             estimates.append(inverse(orders))
         return np.array(estimates), notes
-
-
-def _invert(conditional: Conditional, state: Floats, weights: Floats, orders: Floats) -> Floats:
-    """Return where the weighted average of the runs' conditional cdfs reaches each order."""
-
-    def cdf(t: float) -> float:
-        return float(np.einsum("n,n", weights, conditional.cdf(state, t)))
-
-    rough = conditional.rough_responses(state)
-    step = float(rough.std()) / 2 + 1e-3 * abs(float(rough[0]))
-    starts = sample_quantile(rough, orders)
-    pairs = zip(orders, starts, strict=True)
-    return np.array([invert_cdf(cdf, order, start, step or 1.0) for order, start in pairs])

@@ -6,13 +6,17 @@ from functools import partial
 import numpy as np
 
 from vrtlib._types import Floats, Seed
-from vrtlib._validation import count
-from vrtlib.experiment import harness
-from vrtlib.experiment.methods import MethodLike, resolve
+from vrtlib._validation import count, generator
+from vrtlib.experiment import diagnosis, harness
+from vrtlib.experiment.choice import Part, Trial, choose
+from vrtlib.experiment.methods import MethodLike
 from vrtlib.experiment.procedure import Procedure, batch_size
 from vrtlib.experiment.workers import Execution
 from vrtlib.models.base import BaseModel
 from vrtlib.targets import Quantile, Target
+
+_PILOT_SIZE, _PILOT_REPEATS = 256, 32
+_BIASED = "If it is, the estimates are biased."
 
 
 def replicate(
@@ -31,11 +35,11 @@ def replicate(
     Parameters
     ----------
     model : Model, Network or another of the package's models
-    target : Mean, Probability or Quantile
+    target : Mean, Probability, Exceedance or Quantile
     method : str, Design or sequence, default "auto"
-        Up to one design (``direct``, ``av``, ``lhs``, ``sobol``), ``ce``, and one of ``cv`` and
-        ``split``, joined by ``+``. A design object may replace the word, alone or in a sequence
-        such as ``("ce", LatinHypercube(8))``.
+        Up to one design (``direct``, ``av``, ``lhs``, ``sobol``), ``ce`` or ``is``, and one of
+        ``cv`` and ``split``, joined by ``+``. A design object may replace the word, alone or in a
+        sequence such as ``("ce", LatinHypercube(8))``.
     n : int
         The runs in one macroreplication.
     macroreplications : int
@@ -58,6 +62,8 @@ def replicate(
     Controls are regressed on the averages of the design's independent units. If all n runs form
     one unit, as under plain ``lhs`` or ``sobol``, they are regressed on the runs themselves.
 
+    A method that needs a pilot makes it once, and all the macroreplications share what it found.
+
     Examples
     --------
     >>> from vrtlib import Mean, Model
@@ -67,13 +73,54 @@ def replicate(
     """
     n = count("n", n)
     macroreplications = count("macroreplications", macroreplications)
-    procedure = Procedure(model, target, resolve(method, model, target, n))
+    execution = Execution(generator(rng), workers, progress)
+    parts = prepare(model, target, method, execution, n, macroreplications)
+    values = repeat(parts, execution, n, macroreplications)
+    return values.reshape(macroreplications, *target.points.shape)
+
+
+def prepare(
+    model: BaseModel, target: Target, method: MethodLike, execution: Execution, n: int, repeats: int
+) -> list[Part]:
+    """Make any pilots that a method needs, for designs of `n` runs."""
+    return choose(model, target, method, execution, n * repeats, partial(_try_out, n), n)
+
+
+def repeat(parts: list[Part], execution: Execution, n: int, repeats: int) -> Floats:
+    """Return the estimates (repeats, points), and warn of whatever was amiss."""
+    values = np.empty((repeats, parts[0].points.size))
+    notes = []
+    for points, procedure in parts:
+        values[:, points], remarks = _estimates(procedure, execution, n, repeats)
+        notes += procedure.cautions + remarks
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, stacklevel=3)
+    return values
+
+
+def _try_out(n: int, procedure: Procedure, execution: Execution) -> Trial | None:
+    """Repeat a candidate on small designs, unless it has too many controls for them."""
+    size = min(n, _PILOT_SIZE)
+    if size < 8 * (procedure.control_means.size + 1):
+        return None
+    values, notes = _estimates(procedure, execution, size, _PILOT_REPEATS)
+    doubts = tuple(note for note in notes if note.endswith(_BIASED))
+    variances = np.full(values.shape[1], np.inf) if doubts else values.var(axis=0)
+    doubts = tuple(note.replace(_BIASED, "It was left out.") for note in doubts)
+    return Trial(variances, size * _PILOT_REPEATS, doubts)
+
+
+def _estimates(
+    procedure: Procedure, execution: Execution, n: int, repeats: int
+) -> tuple[Floats, list[str]]:
+    """Return one procedure's estimates (repeats, points), and the warnings that they deserve."""
     unit = procedure.method.design.unit(n)
+    procedure = procedure.for_unit(unit)
     point_runs = 1 if unit == n else unit  # The runs behind one point of a regression.
     procedure.check_size(n // point_runs)
 
     # Average as early as possible, to keep the records small.
-    if isinstance(target, Quantile):
+    if isinstance(procedure.target, Quantile):
         cell, point_cells = 1, point_runs
     elif procedure.method.control:
         batched = point_runs * batch_size(n // point_runs)
@@ -83,12 +130,19 @@ def replicate(
         cell, point_cells = n, 1
     results = harness.run(
         procedure.source,
-        harness.Plan(items=macroreplications, item_runs=n, unit=unit, cell=cell),
-        Execution(rng, workers, progress),
+        harness.Plan(items=repeats, item_runs=n, unit=unit, cell=cell),
+        execution,
         procedure.record,
-        partial(procedure.point_estimates, unit=point_cells),
+        partial(_finish, procedure, point_cells),
     )
-    values, notes = zip(*results, strict=True)
-    for note in sorted(set().union(*notes)):
-        warnings.warn(note, stacklevel=2)
-    return np.concatenate(values).reshape(macroreplications, *target.points.shape)
+    values, dropped, controls = zip(*results, strict=True)
+    means, names = procedure.control_means, procedure.control_names
+    wrong = diagnosis.wrong_controls(np.hstack(controls), means, names)
+    notes = sorted(set().union(*dropped)) + [f"{note} {_BIASED}" for note in wrong.values()]
+    return np.concatenate(values), notes
+
+
+def _finish(procedure: Procedure, unit: int, records: Floats) -> tuple[Floats, list[str], Floats]:
+    """Return some experiments' estimates, their notes, and the average of each control in each."""
+    first_control = len(records) - procedure.control_means.size
+    return *procedure.point_estimates(records, unit), records[first_control:].mean(axis=-1)

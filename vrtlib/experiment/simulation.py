@@ -1,5 +1,6 @@
 """The runs themselves, for estimators of the user's own."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -76,9 +77,11 @@ def simulate(
     """
     n = count("n", n)
     method = parse(design)
-    if method.conditional or method.control:
+    if method.conditional or method.control or method.importance:
         raise ValueError(f"design must be a design alone, not {design!r}")
     resolve(design, model, Mean())
+    for caution in model.cautions:
+        warnings.warn(caution, stacklevel=2)
     items = 1 if macroreplications is None else count("macroreplications", macroreplications)
     results = harness.run(
         harness.Source.of(method.design, model, model.drawn),

@@ -1,17 +1,19 @@
 """Where an experiment's tasks are done: here, on threads, or on the user's joblib backend."""
 
+import copy
 import pickle
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 from vrtlib._types import Seed
-from vrtlib._validation import count
+from vrtlib._validation import count, generator
 
 _ALL_CORES = -1
 _WORTH_SHARING = 0.05  # Seconds of work below which workers cost more than they save.
@@ -24,6 +26,15 @@ class Execution:
     rng: Seed
     workers: int | None
     progress: bool
+
+    def for_pilot(self, purpose: str) -> "Execution":
+        """Return the same with a stream of its own, and leave this one's stream where it is.
+
+        So the runs that count are the same, whether or not a pilot chose their method.
+        """
+        entropy = copy.deepcopy(generator(self.rng)).integers(2**63, size=2).tolist()
+        seed = np.random.SeedSequence(entropy, spawn_key=tuple(purpose.encode()))
+        return replace(self, rng=np.random.default_rng(seed))
 
 
 def do_tasks(

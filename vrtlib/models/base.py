@@ -5,7 +5,7 @@ The experiments hand a model *blocks* of uniforms. A block is a C-ordered array 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,16 @@ class Conditional(ABC):
 
     drawn: Integers
 
+    @property
+    def cautions(self) -> Sequence[str]:
+        """What every experiment that conditions must warn of."""
+        return ()
+
+    @property
+    def has_controls(self) -> bool:
+        """Whether it can give E[C | X]."""
+        return True
+
     @abstractmethod
     def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         """Return a state of shape (any, runs), and E[C | X] as a model returns its controls.
@@ -41,6 +51,10 @@ class Conditional(ABC):
     @abstractmethod
     def cdf(self, state: Floats, t: float) -> Floats:
         """Return P(Y <= t | X) for each run of a state."""
+
+    def survival(self, state: Floats, t: float) -> Floats:
+        """Return P(Y > t | X) for each run of a state."""
+        return 1 - self.cdf(state, t)
 
     def rough_responses(self, state: Floats) -> Floats:
         """Return values on the scale of the response, to start the search for a quantile."""
@@ -58,10 +72,19 @@ class BaseModel(ABC):
         The number of uniform inputs of one run.
     rounding : float
         A response within this relative distance of a threshold has met it.
+    batch : int
+        The runs that a block should hold, if the model is slow on short ones.
+    has_user_controls : bool
+        Whether the user chose the controls, so that ``auto`` should try them.
+    trial_runs : int
+        The most runs that finding its `cautions` takes.
     """
 
     dimension: int
     rounding = 0.0
+    batch = 0
+    has_user_controls = False
+    trial_runs = 0
 
     @property
     def inputs(self) -> Mapping[str, Any]:
@@ -76,6 +99,11 @@ class BaseModel(ABC):
     @property
     def control_names(self) -> tuple[str, ...]:
         """The names of the controls."""
+        return ()
+
+    @property
+    def cautions(self) -> Sequence[str]:
+        """What every experiment on this model must warn of."""
         return ()
 
     @property

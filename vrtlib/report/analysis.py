@@ -11,7 +11,7 @@ import numpy as np
 from vrtlib._types import Seed
 from vrtlib._validation import count, finite, fractions, generator
 from vrtlib.estimators.result import ConfidenceInterval, Estimate
-from vrtlib.experiment.methods import parse
+from vrtlib.experiment.methods import is_auto, parse, resolve
 from vrtlib.inference import DEFAULT_RUNS, criticality, estimate
 from vrtlib.models.network import Network
 from vrtlib.report.result import Report
@@ -41,7 +41,8 @@ def analyze(
     quantiles : sequence of float, default (0.5, 0.8, 0.95)
         The orders of the quantiles.
     method : str, default "auto"
-        As for `estimate`. The mean leaves out ``ce``, which gives a network's cdf only.
+        As for `estimate`, except that ``auto`` never takes importance sampling. The mean leaves
+        out ``ce``, which gives a network's cdf only.
     n : int, default 8192
         The runs behind each kind of estimate.
     rng : int, Generator or None
@@ -70,7 +71,9 @@ def analyze(
     seed = int(rng if isinstance(rng, int | np.integer) else drawn_seed)
     notes = list(network.notes)
     for_mean = method
-    if method.strip().lower() != "auto" and (parsed := parse(method)).conditional:
+    if is_auto(method):  # One method serves the whole report, so no pilot may change it.
+        method = str(resolve(method, network, Probability(0)))
+    elif (parsed := parse(method)).conditional:
         for_mean = str(replace(parsed, conditional=False))
         notes.append(f"The mean uses {for_mean}, since ce gives a network's cdf and not its mean.")
 
@@ -130,7 +133,13 @@ def _by_point(points: list[float], result: Estimate | None) -> dict[float, Estim
     """Split an estimate of several quantities into one for each."""
     if result is None:
         return {}
-    arrays = ("value", "standard_error", "degrees_of_freedom", "variance_ratio")
+    arrays = (
+        "value",
+        "standard_error",
+        "degrees_of_freedom",
+        "variance_ratio",
+        "effective_sample_size",
+    )
     low, high = result.confidence_interval
     return {
         point: replace(

@@ -203,3 +203,9 @@ class CutsetConditional(Conditional):
         product = (state[0] <= t).astype(float)
         self._integrated.marginals.multiply_by_cdf(product, t, state[1:])
         return product
+
+    def survival(self, state: Floats, t: float) -> Floats:
+        """Return the chance that the rest is too long already, or that the cutset makes it so."""
+        t += ROUNDING * abs(t)
+        chances = self._integrated.marginals.any_exceeds(t, state[1:])
+        return np.where(state[0] > t, 1.0, chances)

@@ -1,0 +1,68 @@
+"""How often each activity of a project lies on a longest path."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from vrtlib._types import Seed
+from vrtlib._validation import count
+from vrtlib.experiment import harness
+from vrtlib.experiment.methods import resolve
+from vrtlib.experiment.procedure import Procedure
+from vrtlib.experiment.stages import RANDOMISATIONS, group_size
+from vrtlib.experiment.workers import Execution
+from vrtlib.inference.answer import DEFAULT_RUNS
+from vrtlib.models.network import Network
+from vrtlib.targets import Mean
+
+
+def criticality(
+    network: Network,
+    *,
+    n: int = DEFAULT_RUNS,
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Estimate for each activity the probability that it lies on a longest path.
+
+    When paths tie, as constant durations can make them, each of them counts.
+
+    Parameters
+    ----------
+    network : Network
+    n, rng, workers, progress
+        As for `estimate`.
+
+    Returns
+    -------
+    DataFrame
+        The columns ``criticality`` and ``standard_error``, indexed by activity.
+
+    Examples
+    --------
+    >>> from vrtlib import load_network
+    >>> table = criticality(load_network("elmaghraby"), rng=1)
+    >>> print(round(table.loc["1-2", "criticality"], 1))
+    0.9
+    """
+    if not isinstance(network, Network):
+        raise ValueError(f"network must be a Network, not {type(network).__name__}")
+    n = count("n", n, 2)
+    procedure = Procedure(network, Mean(), resolve("auto", network, Mean()))
+    unit = group_size(procedure.method, n, procedure.drawn.size)
+    groups = min(n // unit, 2 * RANDOMISATIONS)
+    item_runs = n // unit // groups * unit
+    results = harness.run(
+        procedure.source,
+        harness.Plan(items=groups, item_runs=item_runs, unit=unit, cell=item_runs),
+        Execution(rng, workers, progress),
+        network.simulation.critical,
+    )
+    shares = np.concatenate(list(results), axis=1)[..., 0]
+    columns = {
+        "criticality": shares.mean(axis=1),
+        "standard_error": shares.std(axis=1, ddof=1) / math.sqrt(groups),
+    }
+    return pd.DataFrame(columns, index=pd.Index(network.activities, name="activity"))

@@ -1,0 +1,106 @@
+"""One model's mean, probabilities or quantiles."""
+
+from functools import partial
+
+import numpy as np
+
+from vrtlib._types import Seed
+from vrtlib._validation import generator
+from vrtlib.estimators.result import Estimate
+from vrtlib.experiment.choice import Trial, choose
+from vrtlib.experiment.methods import MethodLike
+from vrtlib.experiment.procedure import Procedure
+from vrtlib.experiment.stages import run_stage
+from vrtlib.experiment.workers import Execution
+from vrtlib.inference.answer import DEFAULT_RUNS, Request, assemble
+from vrtlib.models.base import BaseModel
+from vrtlib.targets import Target
+
+
+def estimate(
+    model: BaseModel,
+    target: Target,
+    *,
+    method: MethodLike = "auto",
+    n: int = DEFAULT_RUNS,
+    confidence_level: float = 0.95,
+    half_width: float | None = None,
+    relative_half_width: float | None = None,
+    max_runs: int = 2**24,
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool = True,
+) -> Estimate:
+    """Estimate a mean, probabilities or quantiles, each with a confidence interval.
+
+    Parameters
+    ----------
+    model : Model, Network or another of the package's models
+    target : Mean, Probability, Exceedance or Quantile
+    method : str, Design or sequence, default "auto"
+        As for `replicate`. ``auto`` conditions if the model can, and takes Sobol points for up to
+        2,048 inputs and Latin hypercubes beyond. A pilot decides whether a `Model`'s controls help,
+        and whether an event is rare enough for ``is``. The result records the choice.
+    n : int, default 8192
+        The total number of runs. ``lhs`` and ``sobol`` share them among at least 16 independent
+        groups (more with controls). Runs that do not fill a group are not made, and the result
+        says so. A pilot's runs come on top.
+    confidence_level : float, default 0.95
+    half_width : float, optional
+        Start with `n` runs, and repeat with more until every interval is at most twice this long.
+    relative_half_width : float, optional
+        The same, as a share of each estimate: 0.01 asks for 1%. If both are given, an interval
+        need meet only one.
+    max_runs : int, default 16,777,216
+        The budget of runs for those two. If it runs out, the last estimate comes with a warning.
+    rng, workers, progress
+        As for `replicate`.
+
+    Returns
+    -------
+    Estimate
+
+    Notes
+    -----
+    Standard errors come from the design's independent units, and controls are regressed on those
+    units' averages. A mean gets Student's interval. A probability gets Wilson's score interval
+    for its effective sample size; if it is estimated as 0 or 1, it gets the binomial bound and a
+    warning. A quantile gets the interval for the cdf, mapped through the estimated inverse. Under
+    ``ce``, a tail in which fewer than ten runs would fall gets a wider interval and a warning.
+
+    Under `half_width`, each stage uses fresh runs, in a number chosen from the stage before, and
+    the result rests on the last stage alone. Stages go on while the runs have shown little or no
+    variation, however short the interval is.
+
+    A control whose average is far from its given mean is left out, with a warning. Other warnings
+    say when a few runs or a heavy tail make an interval doubtful. All are kept in the result's
+    `notes`.
+
+    Examples
+    --------
+    >>> from vrtlib import Probability, load_network
+    >>> result = estimate(load_network("elmaghraby"), Probability(50), rng=1)
+    >>> result.method, round(result.value, 2)
+    ('ce+sobol', 0.44)
+    """
+    request = Request.of(target, n, confidence_level, half_width, relative_half_width, max_runs)
+    execution = Execution(generator(rng), workers, progress)
+    parts = choose(model, target, method, execution, request.n, partial(_try_out, request))
+    answers = []
+    for points, procedure in parts:
+        stage = partial(run_stage, procedure, confidence_level, execution)
+        answer = request.answer(stage, procedure, points)
+        answer.warnings[:0] = procedure.cautions
+        if procedure.weighting:
+            answer.notes.insert(0, f"Pilots took about {procedure.pilot_runs:,} more runs.")
+        answers.append(answer)
+        request = request.after(answer.spent)
+    return assemble(answers, target.points.shape, target.labels, confidence_level)
+
+
+def _try_out(request: Request, procedure: Procedure, execution: Execution) -> Trial | None:
+    """Make a small stage of a candidate, unless it has too many controls for one."""
+    if request.pilot_runs < 8 * (procedure.control_means.size + 1):
+        return None
+    stage = run_stage(procedure, request.level, execution, request.pilot_runs)
+    return Trial(np.square(stage.interval.standard_error), stage.runs, stage.wrong_controls)
