@@ -102,7 +102,7 @@ class _Pilot:
                 hits = (step.responses > point) == upper
 
             elite = heights > np.quantile(heights, 1 - _ELITE)
-            chance = np.mean(step.weights * elite)
+            chance = float(np.mean(step.weights * elite))
             if chance > last_chance / 3 and hits.mean() < _ELITE:
                 elite = heights > np.quantile(heights, 1 - _STRICT_ELITE)
             last_chance = chance

@@ -18,7 +18,7 @@ def trial_block(dimension: int, runs: int) -> Floats:
 
     A function that confuses runs with inputs then returns the wrong shape, which is refused.
     """
-    runs = max(min(runs, 2**22 // dimension), 5)
+    runs = max(min(runs, 2**20 // dimension), 5)
     if runs == dimension:
         runs += 1
     return Independent().sample(runs, dimension, rng=0).T.copy()
