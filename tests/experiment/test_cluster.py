@@ -30,7 +30,12 @@ def test_a_cluster_gives_the_local_results(client, elmaghraby):
     def experiments():
         target, options = vr.Quantile([0.5, 0.9]), {"method": "ce+lhs", "n": 2048, "rng": 1}
         values = vr.replicate(elmaghraby, target, macroreplications=40, **options)
-        return values, vr.estimate(elmaghraby, target, **options).confidence_interval
+        results = [
+            vr.estimate(elmaghraby, target, **options),
+            vr.estimate(elmaghraby, vr.Exceedance(300), rng=1),
+            vr.difference(elmaghraby, elmaghraby.replace(durations={"1-2": 1}), target, **options),
+        ]
+        return values, [result.confidence_interval for result in results]
 
     local = experiments()
     with joblib.parallel_config(backend="dask"):

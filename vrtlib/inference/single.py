@@ -68,6 +68,10 @@ def estimate(
     warning. A quantile gets the interval for the cdf, mapped through the estimated inverse. Under
     ``ce``, a tail in which fewer than ten runs would fall gets a wider interval and a warning.
 
+    Even designs get two more safeguards. If the response moves in steps, the error is at least
+    what an unseen group with one more step would bring. If it has a long tail, a mean's interval
+    reaches twice as far on that side.
+
     Under `half_width`, each stage uses fresh runs, in a number chosen from the stage before, and
     the result rests on the last stage alone. Stages go on while the runs have shown little or no
     variation, however short the interval is.

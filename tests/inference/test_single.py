@@ -8,6 +8,7 @@ CHAIN = vr.Network(dict.fromkeys("abcd", vr.Exponential(1)), {"b": "a", "c": "b"
 CHAIN_LAW = stats.gamma(4)
 RACE = vr.Network({"a": vr.Exponential(1), "b": vr.Exponential(1)}, control_paths=1)
 METHODS = ["direct", "av", "lhs", "sobol", "cv", "split", "lhs+cv"]
+METHODS += [vr.Stratified([0.5, 0.9]), vr.Stratified([0.5, 0.9], allocation="neyman")]
 CASES = [(RACE, vr.Mean(), 1.5, method) for method in METHODS] + [
     (CHAIN, target, exact, method)
     for target, exact in [
@@ -29,6 +30,24 @@ def test_intervals_cover(model, target, exact, method):
         ).confidence_interval
         hits += low <= exact <= high
     assert stats.binomtest(hits, trials, 0.8).pvalue > 1e-4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("target", "exact"), [(vr.Mean(), 4), (vr.Quantile(0.9), CHAIN_LAW.ppf(0.9))], ids=repr
+)
+def test_weighted_intervals_cover(trials, at_least, target, exact):
+    options = {"method": "is+lhs", "n": 2048, "confidence_level": 0.8}
+    covered, _ = trials(lambda rng: vr.estimate(CHAIN, target, rng=rng, **options), exact, 100)
+    assert at_least(covered, 0.8) and at_least(~covered, 0.2)
+
+
+@pytest.mark.parametrize("method", ["is+sobol", *METHODS[-2:]], ids=str)
+def test_a_pilots_method_does_not_depend_on_the_workers(method, monkeypatch):
+    monkeypatch.setattr("vrtlib.experiment.workers._WORTH_SHARING", 0)
+    options = {"method": method, "n": 2**17, "rng": 1}
+    one, two = (vr.estimate(CHAIN, vr.Exceedance(12), workers=w, **options) for w in (1, 2))
+    assert one.confidence_interval == two.confidence_interval
 
 
 def test_the_result_records_how_it_was_made(elmaghraby):
