@@ -4,10 +4,20 @@ PROFILE ?= quick
 MUTANTS ?= all
 BIN := .venv/bin
 
-.PHONY: book test test-fast lint audit pins
+.PHONY: book pdf snapshot test test-fast lint audit pins
 
 book: .venv/.book
 	$(BIN)/vrtlib build --profile $(PROFILE) $(OPTIONS)
+
+# Needs Chromium or Chrome.
+pdf: .venv/.pdf
+	$(BIN)/vrtlib build --pdf --profile $(PROFILE) $(OPTIONS)
+
+# Rewrites the results that the README quotes and the scorecard compares with.
+snapshot: .venv/.book
+	$(BIN)/vrtlib build --strict --profile paper -p mutants none --out _build/snapshot
+	cp _build/snapshot/results/*.csv vrtlib/data/snapshot/
+	cp _build/snapshot/results/figures/scorecard-front.png vrtlib/data/snapshot/front.png
 
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(OPTIONS)
@@ -25,7 +35,7 @@ lint: .venv/.test
 audit: .venv/.book
 	$(BIN)/python -m vrtlib.book.audit $(MUTANTS)
 
-# Installs the package with the extra called book or test.
+# Installs the package with the extra called book, pdf or test.
 .venv/.%: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("vrtlib needs Python 3.11 or later: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

@@ -13,7 +13,7 @@ execute:
 
 bibtex_bibfiles: [book/references.bib]
 
-# Give the address of your repository to get source links and a Binder button on every page.
+# Give the address of your repository to get source links, and Binder and Colab buttons.
 repository:
   url: ""
   branch: main
@@ -42,6 +42,7 @@ sphinx:
     bibtex_default_style: plain
     html_static_path: [book/static]
     html_css_files: [book.css]
+    html_js_files: [sliders.js]
     html_theme_options:
       navbar_persistent: []
       use_download_button: true

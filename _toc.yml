@@ -4,17 +4,38 @@ parts:
   - caption: Start here
     chapters:
       - file: notebooks/primer
+  - caption: The techniques
+    chapters:
+      - file: notebooks/error_bars
+      - file: notebooks/antithetic
+      - file: notebooks/strata
+      - file: notebooks/sobol
+      - file: notebooks/controls
+      - file: notebooks/conditioning
+      - file: notebooks/importance
+      - file: notebooks/quantile_intervals
+  - caption: The five papers, in brief
+    chapters:
       - file: notebooks/scorecard
       - file: notebooks/findings
-  - caption: The five papers
+      - file: notebooks/results_index
+  - caption: Avramidis and Wilson (1996)
     chapters:
       - file: notebooks/integrated_theory
       - file: notebooks/integrated_experiments
+  - caption: Avramidis and Wilson (1998)
+    chapters:
       - file: notebooks/quantiles_theory
       - file: notebooks/quantiles_experiments
+  - caption: Avramidis and Wilson (1993)
+    chapters:
       - file: notebooks/splitting_theory
       - file: notebooks/splitting_experiments
+  - caption: Kwon and Tew
+    chapters:
       - file: notebooks/combined
+  - caption: Sabuncuoglu, Fadiloglu and Çelik
+    chapters:
       - file: notebooks/comparison
   - caption: Can you trust it?
     chapters:
@@ -29,6 +50,7 @@ parts:
   - caption: Teach it
     chapters:
       - file: book/course
+      - file: book/labs
       - file: notebooks/assignment
   - caption: How to
     chapters:
@@ -38,6 +60,7 @@ parts:
       - file: book/how-to/troubleshooting
   - caption: Reference
     chapters:
+      - file: book/glossary
       - file: book/reference/api
       - file: book/reference/command-line
       - file: book/reference/network-files

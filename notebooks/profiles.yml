@@ -45,3 +45,11 @@ tiny:
   quantiles_theory: {macroreplications: 100}
   splitting_experiments: {macroreplications: 64, reference_runs: 4096}
   splitting_theory: {macroreplications: 200}
+  antithetic: {macroreplications: 16}
+  conditioning: {macroreplications: 16}
+  controls: {macroreplications: 16}
+  error_bars: {macroreplications: 16}
+  importance: {macroreplications: 16}
+  quantile_intervals: {macroreplications: 16}
+  sobol: {macroreplications: 16}
+  strata: {macroreplications: 16}

@@ -24,7 +24,7 @@ jobs:
     runs-on: ubuntu-latest
     concurrency: pages
     permissions:
-      contents: read
+      contents: write # For the branch of notebooks that Colab opens.
       pages: write
       id-token: write
     environment:
@@ -34,8 +34,11 @@ jobs:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
         with: {python-version: "3.11", cache: pip, cache-dependency-path: constraints.txt}
-      - run: make book PROFILE=paper OPTIONS=--strict
-      - run: cp -r _build/results _build/html/results
+      - run: make pdf PROFILE=paper OPTIONS=--strict
+      - run: |
+          git config user.name "$GITHUB_ACTOR"
+          git config user.email "$GITHUB_ACTOR@users.noreply.github.com"
+          bash .ci/publish-notebooks
       - uses: actions/upload-pages-artifact@v5
         with: {path: _build/html}
       - id: deploy

@@ -11,10 +11,12 @@ from urllib.parse import unquote, urlsplit
 import nbformat
 import pandas as pd
 import pytest
+from bs4 import BeautifulSoup
+from pypdf import PdfReader
 
 import vrtlib as vr
 from vrtlib.book import Results, verdicts
-from vrtlib.book.build import sources
+from vrtlib.book.build import printing, sources
 
 pytestmark = pytest.mark.slow
 RESULTS = {
@@ -184,17 +186,57 @@ def test_no_internal_link_is_broken(pages):
                 assert unquote(link.fragment) in parsed[target].anchors, (page.name, link)
 
 
+def test_every_result_can_be_cited_and_downloaded(pages):
+    anchors = {}
+    for page in pages:
+        article = BeautifulSoup(page.read_text("utf-8"), "html.parser").select_one("article")
+        anchors[page.stem] = [element["id"] for element in article.select("[id]")]
+        assert len(set(anchors[page.stem])) == len(anchors[page.stem]), page.name
+        for exhibit in article.select(".vr-exhibit, .vr-figure"):
+            file = page.parent / exhibit.select_one("a[download]")["href"]
+            assert exhibit["id"] and file.suffix in (".csv", ".svg") and file.stat().st_size
+        for table in article.select(".vr-checks"):  # Only a table with nothing amiss is folded.
+            is_well = not table.select(".vr-fails, .vr-inconclusive")
+            assert (table.parent.name == "details") == is_well, page.name
+        if page.parent.name == "notebooks":
+            assert all(box.get("id") for box in article.select("div.admonition:not(.note)"))
+            assert not any("Assumption broken" in t.text for t in article.select(".vr-checks"))
+    assert {"theorem-3", "equation-38", "figure-1"} <= set(anchors["integrated_theory"])
+    assert {"table-ii", "table-iii"} <= set(anchors["integrated_experiments"])
+
+
+def browser_program():
+    names = ["chromium", "google-chrome", "chromium-browser"]
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        assert not os.environ.get("VRTLIB_REQUIRE_BROWSER"), "Chromium is not installed"
+        pytest.skip("Chromium is not installed, so the site was not opened in a browser")
+    return program
+
+
+def test_the_pdf_has_true_contents_and_its_solutions_last(out, tmp_path):
+    browser_program()
+    html = shutil.copytree(out / "html", tmp_path / "html")
+    printing.write(out / "source", html)
+    reader = PdfReader(html / "book.pdf")
+    contents = "".join(reader.pages[index].extract_text() for index in (1, 2))
+    starts = {}
+    for title in ("Sobol points", "Glossary", "Solutions"):
+        starts[title] = int(re.search(rf"^{title} *(\d+)$", contents, re.M)[1]) - 1
+        assert reader.pages[starts[title]].extract_text().startswith(title)
+    first = starts["Sobol points"]
+    lesson = "".join(page.extract_text() for page in reader.pages[first : first + 8])
+    assert "def scrambled" in lesson and "Solution on page" in lesson
+    assert not re.search(r"Show the|Solution to|\\frac", lesson)
+    assert "Solution to" in reader.pages[starts["Solutions"]].extract_text()
+
+
 @pytest.fixture(scope="module")
 def tab():
     """A phone-sized tab that is offline, and fails if a page asked for the network."""
     from playwright.sync_api import sync_playwright
 
-    program = next(
-        filter(None, map(shutil.which, ["chromium", "google-chrome", "chromium-browser"])), None
-    )
-    if program is None:
-        assert not os.environ.get("VRTLIB_REQUIRE_BROWSER"), "Chromium is not installed"
-        pytest.skip("Chromium is not installed, so the site was not opened in a browser")
+    program = browser_program()
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program)
         page = browser.new_page(viewport={"width": 390, "height": 800}, offline=True)
@@ -223,6 +265,31 @@ def test_every_page_renders_offline_on_a_phone(tab, pages):
     assert math_in_tables > 0
 
 
+def test_a_slider_works_by_keyboard_and_prints_as_a_still(tab, out):
+    page = (out / "html/notebooks/controls.html").as_uri()
+    tab.goto(page)
+    shown = tab.locator("#figure-slope img:visible")
+    assert shown.get_attribute("alt").startswith("b = 0.4")
+    tab.locator("#figure-slope input").press("ArrowRight")
+    assert shown.get_attribute("alt").startswith("b = 0.8")
+    assert tab.locator("#figure-slope output").inner_text() == "b = 0.8" and tab.url == page
+    tab.emulate_media(media="print")
+    assert shown.count() == 1 and not tab.locator("#figure-slope input").is_visible()
+    tab.emulate_media(media="screen")
+
+
+def test_a_phone_gets_stacked_panels_and_code_that_stays_in_its_box(tab, out):
+    tab.goto((out / "html/notebooks/primer.html").as_uri())
+    size = tab.locator("#figure-designs img").bounding_box()
+    assert size["height"] > 0.8 * size["width"]
+    overflow = """boxes => boxes.map(box => {
+        box.open = true;
+        const inner = box.querySelector('pre').getBoundingClientRect();
+        return inner.right - box.getBoundingClientRect().right;
+    })"""
+    assert max(tab.locator("details.hide").evaluate_all(overflow)) <= 0
+
+
 def test_the_front_page_has_its_figure_and_search_works(tab, out):
     tab.goto((out / "html/index.html").as_uri())
     tab.locator("article.bd-article .vr-figure img").wait_for()
@@ -231,7 +298,7 @@ def test_the_front_page_has_its_figure_and_search_works(tab, out):
 
 
 def test_a_task_name_is_not_taken_for_mathematics(tab, root, out, tmp_path):
-    names = ["$x^$", "Pay $5 or $6", r"\(y\)"]
+    names = ["$x^$", "Pay $5 or $6", r"\(y\)", "=1+1"]
     plan = tmp_path / "plan.csv"
     rows = "".join(f"{name},,1,2,4\n" for name in names)
     plan.write_text(f"Task,Predecessors,Optimistic,Most likely,Pessimistic\n{rows}", "utf-8")
@@ -243,3 +310,5 @@ def test_a_task_name_is_not_taken_for_mathematics(tab, root, out, tmp_path):
     assert article.locator(".vr-table mjx-container, mjx-merror").count() == 0
     assert article.locator("mjx-container").count() > 0  # The page's own formulas are typeset.
     assert set(names) <= set(article.locator(".vr-table tbody th").all_inner_texts())
+    saved = pd.read_csv(site / "html/results/tables/own_project-table-plan.csv")
+    assert saved.iloc[:, 0].tolist() == [*names[:-1], "'=1+1"]

@@ -1,13 +1,11 @@
 """What a notebook uses to record its results and to put them on the page."""
 
-import base64
 import inspect
-import io
 import json
 import math
 import time
 import zlib
-from html import escape
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
@@ -15,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from vrtlib._validation import choice, count
-from vrtlib.book import results, style, tables, tallies, verdicts
+from vrtlib.book import anchors, results, style, tables, tallies, verdicts
+from vrtlib.book.exhibits import Exhibits
 from vrtlib.book.measures import as_measure
 
 if TYPE_CHECKING:
@@ -71,6 +70,7 @@ class Chapter:
         self._folder = folder and folder / name
         if self._folder:
             self._folder.mkdir(parents=True, exist_ok=True)
+        self._exhibits = Exhibits(self._folder)
         mpl.rcParams.update(style.SETTINGS)
         self._answer = _show("markdown", "*The last cell puts the answer here.*", display_id=True)
 
@@ -174,7 +174,7 @@ class Chapter:
         """
         observed, expected = as_measure(observed), as_measure(expected)
         if broken:
-            statement = f"Assumption broken. {statement}"
+            statement = verdicts.BROKEN + statement
         if basis is None:
             usual = "conclusion" if result == "Conclusion" else "theorem"
             basis = "demonstration" if broken else usual
@@ -235,27 +235,44 @@ class Chapter:
             "meaning": _one_line(meaning),
             "reply": _one_line(reply),
         }
-        self.say(_quoted(results.paragraphs(finding, f"Finding: {title}")))
+        target = f'<span id="{anchors.of_kind("finding", title)}"></span>'
+        first, *rest = results.paragraphs(finding, f"Finding: {title}")
+        self.say(_quoted([target + first, *rest]))
 
     def say(self, markdown: str) -> None:
         """Show prose that holds numbers from the run. Never pass it text from a reader's file."""
         _show("markdown", inspect.cleandoc(markdown))
 
-    def show_table(self, table: pd.DataFrame, caption: str, *, literal: bool = False) -> None:
-        """Show a table of numbers, measures or text. With `literal`, ``$`` does not start math."""
-        _show("html", tables.frame(table, caption, literal))
+    def show_table(
+        self, table: pd.DataFrame, caption: str, *, literal: bool = False, name: str = ""
+    ) -> None:
+        """Show a table of numbers, measures or text. With `literal`, ``$`` does not start math.
 
-    def show_cells(self, cells: str | pd.DataFrame, caption: str) -> None:
-        """Show a table of the paper beside ours, given its label or some rows of `cells`."""
-        _show(
-            "html",
-            tables.comparison(self.cells(cells) if isinstance(cells, str) else cells, caption),
-        )
+        Its anchor and its CSV file are called ``table-NAME``. Without a `name`, the caption serves.
+        """
+        html = tables.frame(table, caption, literal)
+        data = tables.with_errors_apart(table)
+        _show("html", self._exhibits.table(html, data, name or caption, caption))
 
-    def show_checks(self, caption: str = "Checks") -> None:
-        """Show the checks made since this was last called."""
-        _show("html", tables.checks(self._unshown, caption))
-        self._unshown = []
+    def show_cells(self, cells: str | pd.DataFrame, caption: str, *, name: str = "") -> None:
+        """Show a table of the paper beside ours, given its label or some rows of `cells`.
+
+        Its `name` is the paper's label by default.
+        """
+        if isinstance(cells, str):
+            name, cells = name or cells, self.cells(cells)
+        html = tables.comparison(cells, caption)
+        name = name or " ".join(cells.table.unique())
+        _show("html", self._exhibits.table(html, cells[verdicts.CELL_COLUMNS], name, caption))
+
+    def show_checks(self, caption: str = "") -> None:
+        """Show the checks made since this was last called, folded to one line if all hold.
+
+        By default the caption names the results that they test.
+        """
+        rows, self._unshown = self._unshown, []
+        if rows:
+            _show("html", self._exhibits.checks(rows, caption))
 
     def show_figure(
         self, figure: "Figure", name: str, *, caption: str, alt: str, elsewhere: bool = False
@@ -264,19 +281,7 @@ class Chapter:
 
         With `elsewhere`, it is instead kept under `name` for another page's ``glue`` directive.
         """
-        from matplotlib import pyplot
-
-        image = io.BytesIO()
-        figure.savefig(image, format="png", metadata={"Software": None})
-        pyplot.close(figure)
-        if self._folder:
-            (self._folder / f"{name}.png").write_bytes(image.getvalue())
-        source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
-        html = (
-            f'<figure class="vr-figure"><img src="{source}" '
-            f'alt="{escape(_one_line(alt))}" width="{100 * figure.get_figwidth():.0f}">'
-            f"<figcaption>{escape(caption)}</figcaption></figure>"
-        )
+        html = self._exhibits.figure({"": figure}, name, _one_line(caption), _one_line(alt))
         if elsewhere:
             from IPython.display import HTML
             from myst_nb import glue
@@ -285,11 +290,22 @@ class Chapter:
         else:
             _show("html", html)
 
+    def show_slider(
+        self, frames: Mapping[str, "Figure"], name: str, *, start: int, caption: str, alt: str
+    ) -> None:
+        """Show figures one at a time, by a slider that names each by its key, and close them.
+
+        The frame at the index `start` comes first, and is the one that shows in print.
+        """
+        if not 0 <= start < len(frames):
+            raise ValueError(f"start must be the index of one of the {len(frames)} frames")
+        html = self._exhibits.figure(frames, name, _one_line(caption), _one_line(alt), start)
+        _show("html", html)
+
     def finish(self, answer: str) -> None:
         """Put `answer` (Markdown) and the run's particulars at the top, and save the record."""
         seconds = time.perf_counter() - self._began
-        if self._unshown:
-            self.show_checks()
+        self.show_checks()
         particulars = f"Profile `{self.profile}`, seed {self.seed}, "
         particulars += f"run time {max(seconds, 1):.0f} s."
         checks = self.checks()
@@ -307,5 +323,6 @@ class Chapter:
                 "cells": list(self._cells.values()),
                 "checks": list(self._checks.values()),
                 "findings": list(self._findings.values()),
+                "exhibits": self._exhibits.listed,
             }
             (self._folder / results.RECORD).write_text(json.dumps(record), encoding="utf-8")

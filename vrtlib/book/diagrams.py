@@ -36,7 +36,7 @@ def draw_network(
     labels : mapping, optional
         The text on each arc; its mean duration by default.
     highlight, faint : iterable of str
-        Activities to draw thick and red, or thin and grey.
+        Activities to draw thick and orange, or thin and grey.
     positions : mapping, optional
         A place for each node, with straight arcs between them. By default nodes are put in
         layers, and arcs are routed to cross one another little.

@@ -1,12 +1,14 @@
-"""A Sphinx extension: generated reference text, and results under plain ``jupyter-book build``."""
+"""A Sphinx extension: anchors, buttons, generated reference text, and the site's result files."""
 
 import os
 import shutil
 from pathlib import Path
 from typing import Any
 
-from vrtlib.book import results
-from vrtlib.book.build import execution, prepare, sources
+from docutils import nodes
+
+from vrtlib.book import anchors, results
+from vrtlib.book.build import downloads, execution, prepare, sources
 
 
 def setup(app: Any) -> dict[str, Any]:
@@ -15,7 +17,10 @@ def setup(app: Any) -> dict[str, Any]:
     app.connect("config-inited", _add_buttons)
     app.connect("env-before-read-docs", _order_pages)
     app.connect("source-read", _fill_in)
+    app.connect("doctree-read", _anchor_statements)
+    app.connect("html-page-context", _point_colab, priority=600)  # After the theme's buttons.
     app.connect("build-finished", _write_results)
+    app.connect("build-finished", _complete_downloads)
     if results.build_folder() is None:  # Jupyter Book itself is about to run the notebooks.
         out = Path(app.outdir).parent
         prepare(out, sources.notebooks(Path(app.srcdir)))
@@ -24,13 +29,44 @@ def setup(app: Any) -> dict[str, Any]:
 
 
 def _add_buttons(app: Any, config: Any) -> None:
-    """Link to the repository and to Binder, once the configuration gives an address."""
+    """Link to the repository, Binder and Colab, once the configuration gives an address."""
     options = config.html_theme_options
     if options.get("repository_url"):
         options["use_repository_button"] = options["use_issues_button"] = True
         buttons = options.setdefault("launch_buttons", {})
         buttons["binderhub_url"] = buttons.get("binderhub_url") or "https://mybinder.org"
         buttons["notebook_interface"] = "jupyterlab"
+        if options["repository_url"].startswith("https://github.com/"):
+            buttons["colab_url"] = "https://colab.research.google.com"
+
+
+def _point_colab(app: Any, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Send Colab to the published notebooks, since those of the repository install nothing."""
+    for group in context.get("header_buttons", []):
+        for button in group.get("buttons", []):
+            if button.get("text") == "Colab":
+                repository, _, _ = button["url"].partition("/blob/")
+                button["url"] = f"{repository}/blob/{downloads.BRANCH}/{page}.ipynb"
+
+
+def _complete_downloads(app: Any, error: Exception | None) -> None:
+    options = app.config.html_theme_options
+    if error is None and options.get("repository_url"):
+        branch = options.get("repository_branch") or "main"
+        downloads.add_install_cells(Path(app.outdir), options["repository_url"], branch)
+
+
+def _anchor_statements(app: Any, tree: nodes.document) -> None:
+    """Give each theorem's box the anchors that its title names, such as ``#theorem-3``."""
+    for box in tree.findall(nodes.admonition):
+        title = box.next_node(nodes.title)
+        names = anchors.of_statements(title.astext()) if title else []
+        names = [name for name in names if name not in tree.ids]
+        if title and names:
+            box["ids"] += names
+            tree.ids.update(dict.fromkeys(names, box))
+            link = f'<a class="headerlink" href="#{names[0]}" title="Link to this result">#</a>'
+            title.append(nodes.raw("", link, format="html"))
 
 
 def _order_pages(app: Any, environment: Any, pages: list[str]) -> None:
@@ -44,8 +80,10 @@ def _order_pages(app: Any, environment: Any, pages: list[str]) -> None:
 def _write_results(app: Any, error: Exception | None) -> None:
     if error is None and app.config.nb_execution_mode != "off":
         out = Path(app.outdir).parent
-        shutil.rmtree(out / "results" / "figures", ignore_errors=True)
-        results.Results(out).write(out / "results")
+        for folder in (out / "results", Path(app.outdir) / "results"):
+            for part in ("figures", "tables"):
+                shutil.rmtree(folder / part, ignore_errors=True)
+            results.Results(out).write(folder)
 
 
 def _fill_in(app: Any, page: str, text: list[str]) -> None:

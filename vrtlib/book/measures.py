@@ -83,7 +83,13 @@ class Measure:
 
     def __format__(self, spec: str) -> str:
         value, se = float(self.value), float(self.se)
-        text = [format(x, spec) if spec else to_precision(x, se) for x in (value, se)]
+        if spec:
+            text = [format(x, spec) for x in (value, se)]
+        elif 100 <= se < np.inf:  # Digits beyond the error's second would be noise.
+            decimals = 1 - int(np.log10(se))
+            text = [f"{round(x, decimals):,.0f}" for x in (value, se)]
+        else:
+            text = [to_precision(x, se) for x in (value, se)]
         return (f"{text[0]} ± {text[1]}" if se else text[0]).replace("-", "−")
 
     def __str__(self) -> str:

@@ -9,12 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from vrtlib.book import verdicts
+from vrtlib.book import tables, verdicts
 
 FOLDER_VARIABLE = "VRTLIB_CHAPTERS"  # A build sets it to the folder in which chapters record.
 RECORD = "record.json"
 CONTENTS = "contents.txt"  # The chapters that a whole build runs, one to a line.
-SUMMARIES = ("scorecard", "findings", "provenance")  # They read the others' records, so run last.
+# They read the others' records, so run last.
+SUMMARIES = ("scorecard", "findings", "results_index", "provenance")
 CONFIDENCES = ("high", "medium", "low")
 _FINDING_COLUMNS = ["paper", "title", "evidence", "confidence", "kind", "meaning", "reply"]
 
@@ -47,6 +48,7 @@ def _read_record(path: Path) -> dict[str, Any]:
     record["findings"] = [
         {"kind": "other", "meaning": "", "reply": ""} | finding for finding in record["findings"]
     ]
+    record.setdefault("exhibits", [])
     return dict(record)
 
 
@@ -58,6 +60,12 @@ def _full_statement(check: Any) -> str:
     if pd.notna(check.detects):
         claim += f", must see an error of {check.detects:.2g}"
     return f"{check.statement} ({claim})"
+
+
+def as_published(checks: pd.DataFrame) -> pd.DataFrame:
+    """Return recorded checks as the rows of ``checks.csv``."""
+    statements = [_full_statement(check) for check in checks.itertuples()]
+    return checks.assign(statement=statements)[verdicts.CHECK_COLUMNS]
 
 
 class Results:
@@ -75,8 +83,8 @@ class Results:
         Each chapter's record, by name, in the book's order.
     missing : list of str
         The chapters that were not run.
-    cells, checks, findings : DataFrame
-        The rows of all chapters, with a ``chapter`` column.
+    cells, checks, findings, exhibits : DataFrame
+        The rows of all chapters, with a ``chapter`` column. An exhibit is a table or a figure.
     """
 
     def __init__(self, out: str | Path | None = None) -> None:
@@ -99,6 +107,7 @@ class Results:
         cells = self._rows("cells", verdicts.CELL_COLUMNS + verdicts.CELL_DETAILS)
         self.cells = verdicts.printed().index.to_frame(index=False).merge(cells, on=verdicts.KEYS)
         self.checks = self._rows("checks", verdicts.CHECK_COLUMNS + verdicts.CHECK_DETAILS)
+        self.exhibits = self._rows("exhibits", ["anchor", "caption"])
         self.findings = self._rows("findings", _FINDING_COLUMNS)
 
     def _rows(self, kind: str, columns: list[str]) -> pd.DataFrame:
@@ -110,19 +119,11 @@ class Results:
         return pd.DataFrame(rows, columns=[*columns, "chapter"])
 
     def write(self, folder: Path) -> None:
-        """Write ``cells.csv``, ``checks.csv`` and ``figures/`` into `folder`."""
-        (folder / "figures").mkdir(parents=True, exist_ok=True)
-        checks = self.checks.copy()
-        checks["statement"] = [_full_statement(check) for check in checks.itertuples()]
-        for name, table in [
-            ("cells.csv", self.cells[verdicts.CELL_COLUMNS]),
-            ("checks.csv", checks[verdicts.CHECK_COLUMNS]),
-        ]:
-            table = table.copy()
-            for column in {"note", "statement"} & set(table):  # Keep a spreadsheet from running it.
-                table[column] = [
-                    f"'{x}" if x.startswith(tuple("=+-@")) else x for x in table[column]
-                ]
-            table.to_csv(folder / name, index=False, float_format="%.8g", lineterminator="\n")
-        for figure in self._folder.glob("*/*.png"):
-            shutil.copyfile(figure, folder / "figures" / f"{figure.parent.name}-{figure.name}")
+        """Write ``cells.csv``, ``checks.csv``, ``figures/`` and ``tables/`` into `folder`."""
+        for part, patterns in {"figures": ["*.png", "*.svg"], "tables": ["*.csv"]}.items():
+            (folder / part).mkdir(parents=True, exist_ok=True)
+            for pattern in patterns:
+                for path in self._folder.glob(f"*/{pattern}"):
+                    shutil.copyfile(path, folder / part / f"{path.parent.name}-{path.name}")
+        tables.write_csv(self.cells[verdicts.CELL_COLUMNS], folder / "cells.csv")
+        tables.write_csv(as_published(self.checks), folder / "checks.csv")

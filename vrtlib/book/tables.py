@@ -1,16 +1,18 @@
-"""Tables as HTML that reads well in the book, on a phone and in JupyterLab."""
+"""Tables as HTML that reads well in the book, on a phone and in JupyterLab, and as CSV."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from vrtlib.book import tallies
 from vrtlib.book.measures import Measure
-from vrtlib.book.verdicts import RELATIONS
+from vrtlib.book.verdicts import BROKEN, RELATIONS
 from vrtlib.estimators.result import NOT_MATH
 
 _MARKS = {"agrees": "✓", "holds": "✓", "differs": "✗", "fails": "✗", "inconclusive": "?"}
@@ -56,24 +58,58 @@ def _table(
 
     top = "".join(f'<th scope="col">{content}</th>' for content in head)
     body = "".join(f"<tr>{''.join(cell(*pair) for pair in enumerate(row))}</tr>" for row in rows)
+    title = f'<p class="vr-caption">{escape(caption)}</p>' if caption else ""
     return (
-        f'<div class="vr-table {classes}"><p class="vr-caption">{escape(caption)}</p>'
+        f'<div class="vr-table {classes}">{title}'
         f'<div class="vr-scroll" tabindex="0"><table><thead><tr>{top}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>{below}</div>"
     )
 
 
-def frame(table: pd.DataFrame, caption: str, literal: bool) -> str:
-    """Render a DataFrame; an unnamed range index is left out."""
+def _flat(table: pd.DataFrame) -> tuple[list[Any], list[list[Any]], int]:
+    """Return the headings, the rows, and how many columns are the index, if that is shown."""
     numbered = isinstance(table.index, pd.RangeIndex) and table.index.name is None
     names = [] if numbered else [name or "" for name in table.index.names]
     columns = [", ".join(map(str, c)) if isinstance(c, tuple) else c for c in table.columns]
     rows = []
     for label, *values in table.itertuples(name=None):
         keys = [] if numbered else list(label) if isinstance(label, tuple) else [label]
-        rows.append([text(value) for value in keys + values])
-    head = [text(name) for name in names + columns]
-    return _table(head, rows, caption, labels=len(names), classes=NOT_MATH if literal else "")
+        rows.append(keys + values)
+    return names + columns, rows, len(names)
+
+
+def frame(table: pd.DataFrame, caption: str, literal: bool) -> str:
+    """Render a DataFrame; an unnamed range index is left out."""
+    head, rows, labels = _flat(table)
+    body = [list(map(text, row)) for row in rows]
+    classes = NOT_MATH if literal else ""
+    return _table(list(map(text, head)), body, caption, labels=labels, classes=classes)
+
+
+def with_errors_apart(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a table for a spreadsheet: each measure's standard error gets a column of its own."""
+    head, rows, _ = _flat(table)
+    names, columns = [], []
+    for index, name in enumerate(head):
+        values = [row[index] for row in rows]
+        names.append(name)
+        columns.append([x.value if isinstance(x, Measure) else x for x in values])
+        if any(isinstance(x, Measure) for x in values):
+            names.append(f"{name}, standard error")
+            columns.append([x.se if isinstance(x, Measure) else None for x in values])
+    return pd.DataFrame(zip(*columns, strict=True), columns=names)
+
+
+def write_csv(table: pd.DataFrame, path: Path, encoding: str = "utf-8") -> None:
+    """Write a table, without its index, so that a spreadsheet takes none of it for a formula."""
+    table = table.map(_inert).set_axis([_inert(name) for name in table.columns], axis=1)
+    table.to_csv(path, index=False, float_format="%.8g", lineterminator="\n", encoding=encoding)
+
+
+def _inert(value: Any) -> Any:
+    if not isinstance(value, str) or re.fullmatch(r"[+-]?\d*\.?\d+", value):
+        return value
+    return f"'{value}" if value.lstrip().startswith(tuple("=+-@")) else value
 
 
 def _cell_verdict(cell: Any) -> str:
@@ -108,13 +144,33 @@ def comparison(cells: pd.DataFrame, caption: str) -> str:
         counts.append(f"{basis}, {tallies.of_cells(group)}")
         if basis == "stand-in" and group.baseline.notna().all():
             counts[-1] += f", against {tallies.of_baseline(group)} for the baseline"
-    below = (
-        "<p>Ours ± one standard error, above the published value. A gap beyond the margin would "
-        f"differ. Cells that agree: {'; '.join(counts)}.</p>"
-    )
+    below = f"<p>Each cell gives our value first. Cells that agree: {'; '.join(counts)}.</p>"
     if notes:
         below += f"<ol>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ol>"
     return _table(["", *map(escape, columns)], rows, caption, classes="vr-cells", below=below)
+
+
+def _check_verdict(row: dict[str, Any]) -> str:
+    word = row["verdict"]
+    if not row["statement"].startswith(BROKEN) or word == "inconclusive":
+        return _verdict(word)
+    phrase = "breaks as predicted" if word == "holds" else "not as predicted"
+    return f'<span class="vr-{word}">{_MARKS[word]}&nbsp;{phrase}</span>'
+
+
+def all_is_well(rows: Sequence[dict[str, Any]], caption: str) -> str:
+    """Return the one line that stands for some checks, or nothing unless every one holds."""
+    if any(row["verdict"] != "holds" for row in rows):
+        return ""
+    broken = sum(row["statement"].startswith(BROKEN) for row in rows)
+    sound = len(rows) - broken
+    parts = []
+    if sound:
+        parts.append("1 check holds" if sound == 1 else f"{sound} checks hold")
+    if broken:
+        cases = "1 case breaks" if broken == 1 else f"{broken} cases break"
+        parts.append(f"{cases} as predicted")
+    return f'<span class="vr-holds">✓</span> {escape(caption)}: {", and ".join(parts)}.'
 
 
 def checks(rows: Iterable[dict[str, Any]], caption: str) -> str:
@@ -129,9 +185,9 @@ def checks(rows: Iterable[dict[str, Any]], caption: str) -> str:
             claim += f"<br>must see {_rounded(row['detects'])}"
         body.append(
             [
-                f"<b>{escape(row['result'])}.</b> {escape(row['statement'])}",
+                f"<b>{escape(row['result'])}.</b> {escape(row['statement'].removeprefix(BROKEN))}",
                 f"{text(Measure(value, error) if error else value)}<br><small>{claim}</small>",
-                f"{_verdict(row['verdict'])}<br><small>{row['basis']}</small>",
+                f"{_check_verdict(row)}<br><small>{row['basis']}</small>",
             ]
         )
     return _table(["Claim", "Observed", "Verdict"], body, caption, labels=0, classes="vr-checks")

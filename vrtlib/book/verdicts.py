@@ -40,7 +40,8 @@ CHECK_COLUMNS = [
     "verdict",
     "basis",
 ]
-CHECK_DETAILS = ["relation", "tolerance", "detects"]
+CHECK_DETAILS = ["relation", "tolerance", "detects", "anchor"]
+BROKEN = "Assumption broken. "  # It opens the statement of a check that breaks one on purpose.
 BASES = ("exact", "reconstructed", "stand-in", "fitted")
 CHECK_BASES = {
     "theorem": "Theorems and formulas",

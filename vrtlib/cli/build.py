@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     option("--jobs", type=int, default=2, metavar="N", help="notebooks at a time (default: 2)")
     option("--force", action="store_true", help="also run notebooks that have not changed")
     option("--strict", action="store_true", help="treat warnings as errors")
+    option("--pdf", action="store_true", help="also print the book to html/book.pdf")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -40,4 +41,5 @@ def run(arguments: argparse.Namespace) -> None:
         jobs=arguments.jobs,
         force=arguments.force,
         strict=arguments.strict,
+        pdf=arguments.pdf,
     )

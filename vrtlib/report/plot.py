@@ -52,7 +52,7 @@ def _draw_cdf(axes: Axes, report: Contents) -> None:
             times = np.linspace(first, last, _POINTS)
             cdf = run(Probability(times))
         axes.plot(times, cdf.value, color=style.BLUE, linewidth=1.2, label="estimate")
-        band = f"95% pointwise band (at most ±{cdf.half_width.max():.2g})"
+        band = f"95% pointwise band (half-width at most {cdf.half_width.max():.2g})"
         axes.fill_between(times, *cdf.confidence_interval, color=style.SKY, alpha=0.5, label=band)
     else:
         length = report.mean.value

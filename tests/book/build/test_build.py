@@ -163,10 +163,41 @@ def test_init_copies_the_sources_and_overwrites_nothing(tmp_path, root, monkeypa
     assert "already exists" in capsys.readouterr().err and primer.read_text() == "edited"
 
 
-def test_launch_buttons_need_an_address(book):
+def test_launch_buttons_need_an_address(book, root, monkeypatch):
     page, config = book / "_build/html/notebooks/one.html", book / "_config.yml"
     assert main(["build", "--strict", "--only", "one"]) == 0
     assert "mybinder" not in page.read_text("utf-8")
     config.write_text(config.read_text().replace('url: ""', "url: https://github.com/OWNER/NAME"))
     assert main(["build", "--strict", "--only", "one"]) == 0
     assert "mybinder.org/v2/gh/OWNER/NAME/main" in page.read_text("utf-8")
+    colab = "google.com/github/OWNER/NAME/blob/published-notebooks/notebooks/one.ipynb"
+    assert colab in page.read_text("utf-8")
+
+    # The workflow puts that notebook where the button points, here in a repository on this disk.
+    def git(*arguments):
+        return subprocess.run(["git", *arguments], check=True, capture_output=True).stdout
+
+    for role in ("AUTHOR", "COMMITTER"):
+        monkeypatch.setenv(f"GIT_{role}_NAME", "test")
+        monkeypatch.setenv(f"GIT_{role}_EMAIL", "test@example.invalid")
+    git("init")
+    git("init", "--bare", "remote.git")
+    git("remote", "add", "origin", "remote.git")
+    git("commit", "--allow-empty", "-m", "Start")
+    subprocess.run(["bash", root / ".ci/publish-notebooks"], check=True)
+    text = git("--git-dir=remote.git", "show", "published-notebooks:notebooks/one.ipynb").decode()
+    install = nbformat.reads(text, 4).cells[1].source
+
+    commands = []
+    monkeypatch.setattr(subprocess, "run", lambda command, check: commands.append(command))
+    exec(install, {})
+    assert commands == []
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    exec(install, {})
+    assert commands[0][-1] == "vrtlib[book] @ git+https://github.com/OWNER/NAME@main"
+
+
+def test_a_missing_pdf_tool_is_named_before_anything_runs(book, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "pypdf", None)
+    assert main(["build", "--pdf"]) == 2
+    assert "vrtlib[pdf]" in capsys.readouterr().err and not (book / "_build").exists()

@@ -22,7 +22,7 @@ import nbformat
 import yaml
 
 from vrtlib._validation import count
-from vrtlib.book.build import execution, sources
+from vrtlib.book.build import execution, printing, sources
 from vrtlib.book.results import CONTENTS, RECORD, SUMMARIES, Results
 
 _MARKER = ".vrtlib-build"
@@ -39,19 +39,22 @@ def build(
     jobs: int = 2,
     force: bool = False,
     strict: bool = False,
+    pdf: bool = False,
 ) -> None:
     """Build the book under `out`; the arguments are those of ``vrtlib build``."""
     jobs, source = count("--jobs", jobs), sources.find_sources()
     book = sources.notebooks(source)
     plan = sources.plan(source, book, profile, list(only), parameters or {})
     _check_out(out, source)
+    if pdf:
+        printing.check_tools()
     prepare(out, book)
     stage, chapters = out / "source", out / "chapters"
     _remove(stage)
     sources.copy_sources(source, stage)
     for path in stage.rglob("*.md"):  # Now, while the notebooks still hold their defaults.
         text = sources.with_parameter_tables(path.read_text(encoding="utf-8"), source)
-        path.write_text(text, encoding="utf-8")
+        path.write_text(printing.with_link(text, path, stage) if pdf else text, encoding="utf-8")
     for folder in chapters.glob("*"):
         if folder.name not in [notebook.name for notebook in book]:
             _remove(folder)
@@ -82,6 +85,10 @@ def build(
     print("rendering the site", flush=True)
     Results(out).write(stage / "_build" / "results")
     _render(stage, chapters, strict)
+    shutil.copytree(stage / "_build" / "results", stage / "_build" / "html" / "results")
+    if pdf:
+        print("printing the PDF", flush=True)
+        printing.write(stage, stage / "_build" / "html")
     for name in ("results", "html"):
         if (out / name).exists():
             (out / name).rename(stage / "_build" / f"previous-{name}")

@@ -95,18 +95,29 @@ class Notebook:
         return parameters.convert(name, text, type(self.defaults[name]))
 
 
+def _files(entry: Any) -> Iterator[str]:
+    """Yield the pages under an entry of the table of contents."""
+    if isinstance(entry, dict):
+        for key in ("root", "file"):
+            if key in entry:
+                yield entry[key].removesuffix(".ipynb").removesuffix(".md")
+        entry = list(entry.values())
+    for child in entry if isinstance(entry, list) else []:
+        yield from _files(child)
+
+
+def parts(source: Path) -> list[tuple[str, list[str]]]:
+    """Return each part of the book, as its caption and its pages. The front page comes first."""
+    contents = read_yaml(source / "_toc.yml")
+    grouped = contents.pop("parts", [])
+    found = [("", list(_files(contents)))]
+    return found + [(part.get("caption", ""), list(_files(part))) for part in grouped]
+
+
 def notebooks(source: Path) -> list[Notebook]:
     """Return the notebooks of the table of contents, in the order in which to run them."""
-
-    def files(entry: Any) -> Iterator[str]:
-        if isinstance(entry, dict):
-            yield from (entry[key] for key in ("root", "file") if key in entry)
-            entry = list(entry.values())
-        for child in entry if isinstance(entry, list) else []:
-            yield from files(child)
-
-    names = files(read_yaml(source / "_toc.yml"))
-    paths = [source / f"{name.removesuffix('.ipynb')}.ipynb" for name in names]
+    names = _files(read_yaml(source / "_toc.yml"))
+    paths = [source / f"{name}.ipynb" for name in names]
     found = [Notebook.read(path) for path in paths if path.exists()]
     return sorted(found, key=lambda notebook: notebook.turn)
 

@@ -1,0 +1,108 @@
+"""The labs, from a lecturer's copy through to a file of marks."""
+
+import os
+import runpy
+import subprocess
+import sys
+
+import nbformat
+import pandas as pd
+import pytest
+
+from vrtlib.cli import main
+
+pytestmark = pytest.mark.slow
+LABS = ["lab1", "lab2", "lab3"]
+
+
+def source(root, lab):
+    return nbformat.read(root / f"notebooks/labs/source/{lab}/{lab}.ipynb", 4)
+
+
+def nbgrader(folder, *arguments):
+    environment = os.environ | {"JUPYTER_PATH": f"{sys.prefix}/share/jupyter"}
+    environment["PATH"] = f"{sys.prefix}/bin{os.pathsep}{environment['PATH']}"  # For alembic.
+    command = [sys.executable, "-m", "nbgrader", *arguments]
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+def submit(root, folder, student, lab, old="", new=""):
+    """Hand in the student version with the model answers, apart from one change."""
+    answers = {c.id: c.source for c in source(root, lab).cells if c.metadata.nbgrader.solution}
+    assert old in "".join(answers.values())
+    notebook = nbformat.read(folder / f"release/{lab}/{lab}.ipynb", 4)
+    for cell in notebook.cells:
+        if cell.id in answers:
+            cell.source = answers[cell.id].replace(old, new)
+    path = folder / f"submitted/{student}/{lab}/{lab}.ipynb"
+    path.parent.mkdir(parents=True)
+    nbformat.write(notebook, path)
+
+
+def test_the_whole_round(root, tmp_path):
+    assert main(["init", str(tmp_path)]) == 0
+    folder = tmp_path / "notebooks/labs"
+    for lab in LABS:
+        done = nbgrader(folder, "generate_assignment", lab)
+        assert done.returncode == 0, done.stderr
+        released = (folder / f"release/{lab}/{lab}.ipynb").read_text("utf-8")
+        assert "YOUR CODE HERE" in released and "YOUR ANSWER HERE" in released
+        assert "assert" in released and "import marking" not in released
+        for cell in source(root, lab).cells:
+            if cell.metadata.nbgrader.solution:
+                assert cell.source not in [c.source for c in nbformat.reads(released, 4).cells]
+        submit(root, folder, "right", lab)
+    assert int((folder / "private_seed.txt").read_text()) > 2**32
+    (folder / "private_seed.txt").write_text("1")
+
+    pairs = "u = rng.random((n // 2, inputs))"
+    submit(root, folder, "subtle", "lab1", pairs, "u = rng.random((n, inputs))")
+    submit(root, folder, "raises", "lab1", pairs, "u = 1 / 0")
+    submit(root, folder, "dies", "lab1", pairs, "import os; os._exit(1)")
+    for lab in LABS:
+        done = nbgrader(folder, "autograde", lab)
+        assert ("'dies'" in done.stderr) == (done.returncode != 0) == (lab == "lab1")
+    submit(root, folder, "endless", "lab1", pairs, "while True: pass")
+    nbgrader(folder, "autograde", "lab1", "--student=endless", "--Execute.timeout=15")
+
+    assert nbgrader(folder, "export", "--to", "marks.csv").returncode == 0
+    marks = pd.read_csv(folder / "marks.csv").set_index(["assignment", "student_id"])
+    assert set(marks.max_score) == {100}
+    assert [marks.score[lab, "right"] for lab in LABS] == [60, 60, 60]
+    expected = {"right": 60, "subtle": 40, "raises": 40, "endless": 40, "dies": 0}
+    assert marks.score["lab1"].to_dict() == expected
+    for lab in LABS:  # The model answers to the written tasks run too.
+        marked = (folder / f"autograded/right/{lab}/{lab}.ipynb").read_text("utf-8")
+        assert '"output_type": "error"' not in marked
+
+
+MISTAKES = [
+    ("lab1", "completion_time", "np.log(1 - u) * means", "np.log(1 - u) / means"),
+    ("lab1", "interval", "ddof=1", "ddof=0"),
+    ("lab1", "antithetic", "(response(u) + response(1 - u)) / 2", "response(np.r_[u, 1 - u])"),
+    ("lab1", "antithetic", "stats.t.ppf(0.975, count - 1)", "1.96"),
+    ("lab1", "common", "second(u)", "second(rng.random((n, inputs)))"),
+    ("lab2", "hypercube", "rng.random((k, inputs))", "0.5"),
+    ("lab2", "hypercube", "rng.random((k, inputs))", "rng.random(inputs)"),
+    ("lab2", "hypercube", "k) for _ in range(inputs)]", "k)] * inputs"),
+    ("lab2", "latin", "hypercube(k, inputs, rng)).mean()", "rng.random((k, inputs))).mean()"),
+    ("lab2", "controlled", "np.linalg.inv(x.T @ x)[0, 0]", "1 / n"),
+    ("lab3", "conditioned", "np.maximum(room, 0)", "np.abs(room)"),
+    ("lab3", "conditioned", "== 1].max(axis=1)", ">= 0].max(axis=1)"),
+    ("lab3", "importance", "event(v) * weights", "event(v) * weights / weights.mean()"),
+    ("lab3", "by_ranks", "r)) + 1", "r))"),
+]
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("lab", "task", "old", "new"), MISTAKES)
+def test_a_likely_mistake_loses_the_marks(root, monkeypatch, lab, task, old, new):
+    monkeypatch.setenv("VRTLIB_LAB_SEED", "2")
+    mark = runpy.run_path(root / "notebooks/labs/marking.py")[task]
+    cells = [c.source for c in source(root, lab).cells if "def " in c.source or c.id == "setup"]
+    code = "\n".join(cell for cell in cells if not cell.startswith("###"))
+    assert old in code
+    functions = {}
+    exec(code.replace(old, new), functions)
+    with pytest.raises(AssertionError, match="should be"):
+        mark(functions[task])
