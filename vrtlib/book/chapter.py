@@ -265,14 +265,14 @@ class Chapter:
         name = name or " ".join(cells.table.unique())
         _show("html", self._exhibits.table(html, cells[verdicts.CELL_COLUMNS], name, caption))
 
-    def show_checks(self, caption: str = "") -> None:
+    def show_checks(self, caption: str = "Checks") -> None:
         """Show the checks made since this was last called, folded to one line if all hold.
 
-        By default the caption names the results that they test.
+        The default caption gives way to the names of the results that they test.
         """
         rows, self._unshown = self._unshown, []
         if rows:
-            _show("html", self._exhibits.checks(rows, caption))
+            _show("html", self._exhibits.checks(rows, "" if caption == "Checks" else caption))
 
     def show_figure(
         self, figure: "Figure", name: str, *, caption: str, alt: str, elsewhere: bool = False
@@ -306,8 +306,8 @@ class Chapter:
         """Put `answer` (Markdown) and the run's particulars at the top, and save the record."""
         seconds = time.perf_counter() - self._began
         self.show_checks()
-        particulars = f"Profile `{self.profile}`, seed {self.seed}, "
-        particulars += f"run time {max(seconds, 1):.0f} s."
+        particulars = f"This page was computed under the profile `{self.profile}`, with seed "
+        particulars += f"{self.seed}, in {max(seconds, 1):.0f} s."
         checks = self.checks()
         for basis, name in verdicts.CHECK_BASES.items():
             if basis in set(checks.basis):

@@ -48,7 +48,7 @@ CHECK_BASES = {
     "conclusion": "Empirical conclusions",
     "stand-in": "Conclusions tried on a stand-in",
     "demonstration": "Our own demonstrations",
-    "engine": "Tests of the engine",
+    "engine": "Tests of our code",
 }
 FINDING_KINDS = ("conclusion", "number", "model", "theory", "other", "misprint")
 RELATIONS = {"=": "=", "<=": "≤", ">=": "≥"}
