@@ -60,3 +60,10 @@ def test_a_change_in_another_file_reaches_a_cached_kernel(root, tmp_path, file, 
     assert old in source
     (package / file).write_text(source.replace(old, new), "utf-8")
     assert result() / before == pytest.approx(2)
+
+
+def test_only_the_first_command_says_that_it_is_compiling(tmp_path):
+    command = [sys.executable, "-m", "vrtlib", "analyze", "five-arc"]
+    options = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "capture_output": True}
+    first, second = (subprocess.run(command, check=True, **options).stderr for _ in range(2))
+    assert first.count(b"compiling") == 1 and second == b""

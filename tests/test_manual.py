@@ -50,7 +50,7 @@ def test_transcripts(page, folder, capsys):
     for block in blocks(page, "console"):
         command, _, expected = block.partition("\n")
         cli.main(shlex.split(command.removeprefix("$ vrtlib ")))
-        shown = "".join(capsys.readouterr())
+        shown = re.sub("vrtlib: compiling.*\n", "", "".join(capsys.readouterr()))
         assert doctest.OutputChecker().check_output(expected, shown, doctest.ELLIPSIS), shown
 
 

@@ -2,18 +2,24 @@
 
 import hashlib
 import re
+import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-add is the only liberty taken with floating point. NumPy's error model drops
 # the test for division by zero, which would keep LLVM from vectorising.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS["no_cfunc_wrapper"] = (
+    True  # Nothing calls a kernel from C, and wrappers are slow to compile.
+)
 _HOME = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^ *from (vrtlib[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -35,6 +41,24 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a scalar function into the kernels that call it, so that their loops vectorise."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def announcing_compilation(message: str) -> AbstractContextManager[Any]:
+    """Return a context that prints `message` to stderr when a first kernel must be compiled."""
+    return event.install_listener("numba:compile", _Announcer(message))
+
+
+class _Announcer(event.Listener):
+    def __init__(self, message: str) -> None:
+        self.message = message
+
+    def on_start(self, _: Any) -> None:
+        if self.message:
+            print(self.message, file=sys.stderr, flush=True)
+            self.message = ""
+
+    def on_end(self, _: Any) -> None:
+        """Do nothing; Numba requires the method."""
 
 
 @cache

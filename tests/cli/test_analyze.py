@@ -17,6 +17,7 @@ def command(capsys):
     def run(*arguments, status=0):
         assert main(["analyze", *map(str, arguments)]) == status
         out, err = capsys.readouterr()
+        err = err.replace("vrtlib: compiling; this is needed only once\n", "")
         assert not (out if status else err)
         if "--json" in arguments and not status:
             return json.loads(out, parse_constant=pytest.fail)
@@ -30,7 +31,7 @@ def test_json_agrees_with_the_closed_form(command, series):
     report = command(series, "--deadline", 3, "--quantile", order, "--seed", 1, "--json")
     assert list(report) == [
         *("activities", "critical_path_length", "mean", "probabilities", "quantiles"),
-        *("criticality", "method", "n", "seed", "notes"),
+        *("criticality", "method", "n", "seed", "notes", "correlation"),
     ]
     mean, (chance,), (quantile,) = report["mean"], report["probabilities"], report["quantiles"]
     assert (set(mean), chance["deadline"], quantile["order"]) == (FIELDS, 3, order)

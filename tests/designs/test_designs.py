@@ -83,6 +83,18 @@ def test_sobol_points_form_a_net(n, dimension):
         assert len(np.unique(boxes)) == n
 
 
+@pytest.mark.parametrize(("n", "groups"), [(64, 5), (2048, 1)], ids=["together", "in parts"])
+def test_sobol_points_are_as_even_as_scipys(n, groups):
+    def fillings(u):
+        """Count the boxes that are filled, on a grid over each two neighbouring inputs."""
+        boxes = np.floor(8 * u[:, :-1]) * n + np.floor(n // 8 * u[:, 1:])
+        return [len(set(column)) for column in boxes.T]
+
+    theirs = fillings(stats.qmc.Sobol(300, scramble=False).random(n))
+    ours = vr.Sobol(n).sample(n * groups, 300, rng=1).reshape(groups, n, 300)
+    assert all(fillings(group) == theirs for group in ours)
+
+
 def test_sobol_warns_of_an_unbalanced_size():
     with pytest.warns(UserWarning, match="power of two, not of 12"):
         assert vr.Sobol().sample(12, 2, rng=1).shape == (12, 2)

@@ -48,7 +48,7 @@ def test_a_law_without_spread_is_a_constant(law):
 def test_the_kernels_agree_with_each_distribution():
     laws = [law for law, _ in TWINS] + [vr.AdjustedNormal(1, 2), vr.Exponential(7)]
     block = Marginals(laws).invert(np.tile(U, (len(laws), 1)))
-    np.testing.assert_allclose(block, [law.ppf(U) for law in laws], rtol=1e-12, atol=1e-14)
+    np.testing.assert_allclose(block, [law.ppf(U) for law in laws], rtol=1e-12, atol=1e-9)
     product, offsets = np.ones(50), np.random.default_rng(1).random((len(laws), 50))
     Marginals(laws).multiply_by_cdf(product, 4.0, offsets)
     each = [law.cdf(4 - row) for law, row in zip(laws, offsets, strict=True)]

@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import vrtlib as vr
-from vrtlib.estimators.quantiles import RULES, _select, invert_cdf, weighted_quantile
+from vrtlib.estimators.inversion import InverseCdf
+from vrtlib.estimators.quantiles import RULES, _select, weighted_quantile
 
 repeatable = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 samples = arrays(float, st.integers(1, 300), elements=st.floats(-1e6, 1e6))
@@ -178,6 +179,10 @@ class TestWeightedQuantile:
         assert_array_equal(found, [2])
 
 
+def invert_cdf(cdf, order, start, step):
+    return InverseCdf(cdf, start + np.array([-2 * step, 2 * step]))(np.array([order]))[0]
+
+
 class TestInvertCdf:
     @pytest.mark.parametrize("start", [-1e4, 0.0, 5.0, 1e4])
     @pytest.mark.parametrize("order", [1e-6, 0.5, 0.99])
@@ -195,6 +200,15 @@ class TestInvertCdf:
         asked = []
         invert_cdf(lambda t: asked.append(t) or stats.norm.cdf(t), 0.9, 0.0, 0.1)
         assert len(asked) == len(set(asked)) < 20
+
+    def test_an_intervals_end_costs_one_more_value(self):
+        asked, law = [], stats.gamma(3)
+        inverse = InverseCdf(lambda t: asked.append(t) or law.cdf(t), np.arange(5.0))
+        assert inverse(np.array([0.8])) == pytest.approx(law.ppf(0.8), abs=1e-9)
+        before = len(asked)
+        reach = inverse.roughly(0.805, 0.8) - law.ppf(0.8)
+        assert reach == pytest.approx(law.ppf(0.805) - law.ppf(0.8), rel=0.01)
+        assert len(asked) == before + 1
 
     @pytest.mark.parametrize("level", [0.2, 0.8])
     def test_refuses_a_function_that_never_crosses(self, level):

@@ -38,7 +38,8 @@ def test_an_exceedance_stays_accurate_far_below_the_rounding_of_one():
     result = vr.estimate(race, vr.Exceedance(100), rng=1)
     # A network allows its deadline a relative 1e-12 for rounding, which is 1e-10 in this tail.
     assert result.value == pytest.approx(2 * np.exp(-100), rel=2e-10, abs=0)
-    assert_near(vr.estimate(CHAIN, vr.Exceedance(55), rng=1), CHAIN_LAW.sf(55))
+    twelve = vr.Model(lambda x: x.sum(axis=1), distributions=[vr.Exponential(1)] * 12)
+    assert_near(vr.estimate(twelve, vr.Exceedance(72), rng=1), stats.gamma(12).sf(72))
 
 
 @pytest.mark.parametrize("method", ["is", "is+av", "is+lhs", "is+sobol", "is+sobol+cv"])
@@ -67,7 +68,7 @@ def test_auto_finds_a_rare_event(model, target, exact):
 
 def test_auto_treats_common_and_rare_points_apart():
     result = vr.estimate(CHAIN, vr.Exceedance([25, 4]), rng=1)
-    assert result.method == "ce+sobol, is+sobol"
+    assert result.method == "line+sobol, is+sobol"
     assert_near(result, CHAIN_LAW.sf([25, 4]))
 
 

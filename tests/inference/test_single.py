@@ -15,7 +15,7 @@ CASES = [(RACE, vr.Mean(), 1.5, method) for method in METHODS] + [
         (vr.Probability(5), CHAIN_LAW.cdf(5)),
         (vr.Quantile(0.9), CHAIN_LAW.ppf(0.9)),
     ]
-    for method in [*METHODS, "ce", "ce+av", "ce+lhs", "ce+sobol", "ce+lhs+cv"]
+    for method in [*METHODS, "ce", "ce+av", "ce+lhs", "ce+sobol", "ce+lhs+cv", "line+lhs"]
 ]
 
 

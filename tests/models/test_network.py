@@ -118,7 +118,7 @@ def test_a_long_chain_needs_no_recursion():
         dict.fromkeys(range(size), vr.Exponential(1)), {j: [j - 1] for j in range(1, size)}
     )
     result = vr.estimate(net, vr.Probability(size), n=1024, rng=1)
-    assert result.method == "ce+lhs"
+    assert result.method == "line+sobol"
     assert abs(result.value - stats.gamma.cdf(size, size)) < 4 * result.standard_error
 
 

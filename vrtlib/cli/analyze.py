@@ -8,6 +8,7 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
+from vrtlib._jit import announcing_compilation
 from vrtlib._validation import count
 from vrtlib.inference import DEFAULT_RUNS
 from vrtlib.io import load_network
@@ -36,6 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="R",
         help="a quantile's order, in place of 0.5, 0.8 and 0.95; may be repeated",
+    )
+    option(
+        "--correlation",
+        type=float,
+        default=0.0,
+        metavar="RHO",
+        help="between any two durations' normal scores, from 0 to below 1 (default: 0)",
     )
     option("-n", type=float, default=DEFAULT_RUNS, help="the number of runs (default: %(default)s)")
     option("--method", default="auto", metavar="M", help="such as direct or ce+lhs (default: auto)")
@@ -100,15 +108,16 @@ def run(arguments: argparse.Namespace) -> None:
         distribution=arguments.distribution,
         spread=arguments.spread,
     )
-    report = analyze(
-        network,
-        deadlines=arguments.deadline,
-        quantiles=arguments.quantile or DEFAULT_ORDERS,
-        method=arguments.method,
-        n=int(arguments.n) if float(arguments.n).is_integer() else arguments.n,
-        rng=None if arguments.seed is None else count("--seed", arguments.seed, 0),
-        progress=sys.stderr.isatty(),
-    )
+    with announcing_compilation("vrtlib: compiling; this is needed only once"):
+        report = analyze(
+            network.replace(correlation=arguments.correlation),
+            deadlines=arguments.deadline,
+            quantiles=arguments.quantile or DEFAULT_ORDERS,
+            method=arguments.method,
+            n=int(arguments.n) if float(arguments.n).is_integer() else arguments.n,
+            rng=None if arguments.seed is None else count("--seed", arguments.seed, 0),
+            progress=sys.stderr.isatty(),
+        )
     if arguments.plot:
         report = _save_plot(report, arguments.plot)
     if arguments.json:

@@ -17,7 +17,7 @@ def block_runs(dimension: int) -> int:
     """Return how many runs make a block: cache-sized, yet long enough to vectorise over."""
     dimension = max(dimension, 1)
     in_cache = _CACHE_VALUES // dimension
-    to_vectorise = min(64, 2**20 // dimension)
+    to_vectorise = min(256, 2**20 // dimension)
     return max(in_cache, to_vectorise, 1)
 
 

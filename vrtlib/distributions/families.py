@@ -10,6 +10,7 @@ from scipy import special
 
 from vrtlib._types import Floats
 from vrtlib._validation import number
+from vrtlib.designs.uniforms import HIGHEST
 
 
 class Distribution(ABC):
@@ -58,6 +59,11 @@ class Distribution(ABC):
         """Return 1 - cdf. A family with an endless tail gives it without that subtraction."""
         return 1 - cls._cdf(x, *parameters)
 
+    @classmethod
+    def _isf(cls, chance: Floats, *parameters: Any) -> Floats:
+        """Return the value that is exceeded with a `chance`, likewise."""
+        return cls._ppf(np.minimum(1 - chance, HIGHEST), *parameters)
+
     def __repr__(self) -> str:
         arguments = ", ".join(f"{value:g}" for value in self.parameters)
         return f"{type(self).__name__}({arguments})"
@@ -93,6 +99,10 @@ class Exponential(Distribution):
     @classmethod
     def _sf(cls, x: Floats, *parameters: Any) -> Floats:
         return np.exp(-np.maximum(x, 0) / parameters[0])
+
+    @classmethod
+    def _isf(cls, chance: Floats, *parameters: Any) -> Floats:
+        return -parameters[0] * np.log(chance)
 
 
 class AdjustedNormal(Distribution):
@@ -185,6 +195,11 @@ class Gamma(_FromMoments):
     def _sf(cls, x: Floats, *parameters: Any) -> Floats:
         mean, sd = parameters
         return special.gammaincc((mean / sd) ** 2, np.maximum(x, 0) * (mean / sd**2))
+
+    @classmethod
+    def _isf(cls, chance: Floats, *parameters: Any) -> Floats:
+        mean, sd = parameters
+        return special.gammainccinv((mean / sd) ** 2, chance) * (sd**2 / mean)
 
 
 class Uniform(Distribution):
@@ -317,6 +332,17 @@ class Frozen(Distribution):
     def _sf(cls, x: Floats, *parameters: Any) -> Floats:
         (law,) = parameters
         return np.asarray(law.sf(x) if hasattr(law, "sf") else law.ccdf(x), dtype=float)
+
+    @classmethod
+    def _isf(cls, chance: Floats, *parameters: Any) -> Floats:
+        (law,) = parameters
+        inverse = law.isf if hasattr(law, "isf") else law.iccdf
+        with np.errstate(all="ignore"):
+            values = np.asarray(inverse(chance), dtype=float)
+        failed = ~np.isfinite(values)  # Many of SciPy's laws work through 1 - chance.
+        if failed.any():
+            values[failed] = cls._ppf(np.minimum(1 - chance[failed], HIGHEST), law)
+        return values
 
     def __repr__(self) -> str:
         name = getattr(getattr(self.parameters[0], "dist", None), "name", "distribution")

@@ -1,87 +1,81 @@
-"""The quantile and the cdf of many Beta-PERT laws at once, far faster than SciPy's general ones.
+"""Many Beta-PERT laws at once, far faster than by SciPy's general beta functions.
 
-Near 0, a beta cdf with first shape a is x^a times a smooth function of x, and its quantile is w
-times a smooth function of w = u^(1/a). The same holds near 1, in the mirror. So each half is a
-Chebyshev series, fitted here to SciPy's values. The tests hold both to SciPy within 1e-13 relative.
+Each is a beta law with the shapes a and 6 - a, for some a between 1 and 5. Both functions here are
+polynomials, fitted to SciPy's values. The tests hold them to SciPy within 1e-13.
 """
 
-from functools import cached_property
+from functools import cache
 
 import numpy as np
-from scipy import fft, special
+from numpy.polynomial import chebyshev
+from scipy import special
 
 from vrtlib._jit import kernel
-from vrtlib._types import Booleans, Floats, Integers
+from vrtlib._types import Floats, Integers
+from vrtlib.distributions.series import SCORES
 
-_QUANTILE_TERMS, _CDF_TERMS = 44, 20
+_SHAPE_TERMS, _CDF_TERMS = 40, 20
+
+
+def quantiles(shapes: Floats) -> Floats:
+    """Return the quantiles on [0, 1] at `SCORES`, for `shapes` (rows, 1). They are smooth in a."""
+    terms = chebyshev.chebvander((shapes[:, 0] - 3) / 2, _SHAPE_TERMS - 1)
+    return np.einsum("lt,tz->lz", terms, _series_in_the_shape())
+
+
+@cache
+def _series_in_the_shape() -> Floats:
+    nodes = chebyshev.chebpts1(_SHAPE_TERMS)
+    a = 3 + 2 * nodes[:, None]
+    lower = special.betaincinv(a, 6 - a, special.ndtr(SCORES))
+    table = np.where(SCORES > 0, 1 - lower[::-1, ::-1], lower)  # The mirror keeps more digits.
+    return np.linalg.solve(chebyshev.chebvander(nodes, _SHAPE_TERMS - 1), table)
 
 
 class StandardPert:
-    """Beta laws on [0, 1] with shapes a and 6 - a, one for each row; `shapes` is (rows, 1)."""
+    """The cdfs of beta laws with the `shapes` (rows, 1).
+
+    Near 0, such a cdf is x^a times a smooth function of x. The same holds near 1, in the mirror. So
+    each half is a power times a polynomial.
+    """
 
     def __init__(self, shapes: Floats) -> None:
-        self._shapes = shapes
-        distinct, self._kinds = np.unique(shapes.ravel(), return_inverse=True)
-        self._halves = np.stack([distinct, 6 - distinct], axis=1)[..., None]
+        self._halves = np.hstack([shapes, 6 - shapes])
+        nodes = chebyshev.chebpts1(_CDF_TERMS)
+        a, x = self._halves[..., None], (nodes + 1) / 4
+        smooth = special.betainc(a, 6 - a, x) / x**a
+        columns = smooth.reshape(-1, _CDF_TERMS).T
+        self._series = np.linalg.solve(np.vander(nodes), columns).T.reshape(smooth.shape).copy()
 
-    def ppf(self, u: Floats) -> Floats:
-        """Return the quantiles of u: (rows, runs)."""
-        upper = u > 0.5
-        shapes = np.where(upper, 6 - self._shapes, self._shapes)
-        from_end = 2 * np.minimum(u, 1 - u)
-        w = np.exp(np.log(from_end) / shapes)
-        return _sum_series(self._quantile_series, self._kinds, w, upper, w)
-
-    def cdf(self, x: Floats) -> Floats:
-        """Return the cdf at x: (rows, runs), which may lie outside [0, 1]."""
-        result = np.ones(x.shape)
-        rows = x.min(axis=1, initial=1) < 1  # Most rows often have slack.
-        x, shapes = x[rows], self._shapes[rows]
-        upper = x > 0.5
-        y = np.maximum(np.minimum(x, 1 - x), 0)
-        powers = y ** np.where(upper, 6 - shapes, shapes)
-        result[rows] = _sum_series(self._cdf_series, self._kinds[rows], 2 * y, upper, powers)
-        return result
-
-    @cached_property
-    def _quantile_series(self) -> Floats:
-        a, w = self._halves, _nodes(_QUANTILE_TERMS)
-        return _coefficients(special.betaincinv(a, 6 - a, w**a / 2) / w)
-
-    @cached_property
-    def _cdf_series(self) -> Floats:
-        a, y = self._halves, _nodes(_CDF_TERMS) / 2
-        return _coefficients(special.betainc(a, 6 - a, y) / y**a)
-
-
-def _nodes(terms: int) -> Floats:
-    return np.cos(np.pi * (np.arange(terms) + 0.5) / (2 * terms)) ** 2
-
-
-def _coefficients(values: Floats) -> Floats:
-    """Return the Chebyshev series through `values` at the nodes, with its first term doubled."""
-    return np.ascontiguousarray(fft.dct(values) / values.shape[-1])
+    def multiply(
+        self, product: Floats, rooms: Floats, widths: Floats, offsets: Floats, rows: Integers
+    ) -> None:
+        """Multiply `product` (runs,) by each law's cdf at (room - offset) / width."""
+        _multiply(product, rooms, widths, offsets, rows, self._halves, self._series)
 
 
 @kernel
-def _sum_series(
-    series: Floats, kinds: Integers, x: Floats, upper: Booleans, factor: Floats
-) -> Floats:
-    """Return factor times the lower series at x or, where `upper`, 1 less that of the upper one.
-
-    series: (kinds, 2, terms) on [0, 1]; kinds: (rows,); the others and the result: (rows, runs).
-    """
-    result, later = np.zeros(x.shape), np.empty(x.shape[1])
-    for row in range(x.shape[0]):
-        total, points, mirrored = result[row], x[row], upper[row]
-        later[:] = 0.0
-        for term in range(series.shape[2] - 1, -1, -1):  # Clenshaw's recurrence.
-            low, high = series[kinds[row], 0, term], series[kinds[row], 1, term]
-            share = 1.0 if term else 0.5
-            for run in range(points.size):
-                step = (high if mirrored[run] else low) + (4 * points[run] - 2) * total[run]
-                total[run], later[run] = share * step - later[run], total[run]
-        for run in range(points.size):
-            value = factor[row, run] * total[run]
-            total[run] = 1 - value if mirrored[run] else value
-    return result
+def _multiply(
+    product: Floats,
+    rooms: Floats,
+    widths: Floats,
+    offsets: Floats,
+    rows: Integers,
+    halves: Floats,
+    series: Floats,
+) -> None:
+    """rooms, widths: (k, 1); offsets: (any, runs); halves: (k, 2); series: (k, 2, terms)."""
+    for law in range(rows.size):
+        values = offsets[rows[law]]
+        room, scale = rooms[law, 0], 1 / widths[law, 0]
+        for run in range(values.size):
+            x = (room - values[run]) * scale
+            if x >= 1:  # In most runs, most activities have slack.
+                continue
+            half = 1 if x > 0.5 else 0
+            from_end = max(min(x, 1 - x), 0.0)
+            total = 0.0
+            for term in range(_CDF_TERMS):
+                total = total * (4 * from_end - 1) + series[law, half, term]
+            tail = total * from_end ** halves[law, half]
+            product[run] *= 1 - tail if half else tail

@@ -1,4 +1,4 @@
-"""Quantiles from order statistics, and by inverting an estimate of the cdf."""
+"""Quantiles from order statistics."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -14,7 +14,6 @@ from vrtlib.estimators.result import plain
 Rule: TypeAlias = str | Callable[[int, float], ArrayLike]
 RULES = ("hazen", "inverted_cdf")
 _NEARLY_ONE = 1 - 4 * np.finfo(float).eps  # 100 * 0.07 exceeds 7, but its ceiling must be 7.
-_JUMP = 1e-6  # A cdf that rises by more than this share of its tail within the tolerance jumps.
 
 
 def sample_quantile(
@@ -84,7 +83,7 @@ def _at_positions(samples: Floats, positions: Floats) -> Floats:
     ranks, where = np.unique([below, np.ceil(positions)], return_inverse=True)
     ranks = ranks.astype(np.intp)
     n = samples.shape[-1]
-    if n <= 16 * ranks.size:
+    if n <= 16 * ranks.size or samples.size == n:  # For one sample, a kernel would not pay.
         found = np.sort(samples)[..., ranks]
     else:
         found = _select(samples.reshape(-1, n), ranks).reshape(*samples.shape[:-1], ranks.size)
@@ -145,39 +144,3 @@ def weighted_quantile(y: Floats, weights: Floats, orders: Floats) -> Floats:
     cdf[:-1][values[:-1] == values[1:]] = -np.inf
     first = np.searchsorted(np.maximum.accumulate(cdf), orders * (1 - 1e-12))
     return values[np.minimum(first, y.size - 1)]
-
-
-def invert_cdf(cdf: Callable[[float], float], order: float, start: float, step: float) -> float:
-    """Return where `cdf` reaches `order`, searching outward from `start` in growing steps."""
-    from scipy import optimize
-
-    known: dict[float, float] = {}
-
-    def excess(t: float) -> float:
-        if t not in known:  # Brent's method asks again for the ends of its bracket.
-            known[t] = cdf(t) - order or 1e-300  # Never 0, so a flat stretch gives its left end.
-        return known[t]
-
-    below = excess(start) < 0
-    tolerance = 1e-10 * step
-    for _ in range(200):
-        end = start + step if below else start - step
-        if (excess(end) < 0) != below:
-            root = float(optimize.brentq(excess, start, end, xtol=tolerance, maxiter=500))
-            left = max(t for t in known if known[t] < 0)
-            right = min(t for t in known if known[t] > 0)
-            if abs(known[right] - known[left]) < _JUMP * min(order, 1 - order):
-                return root
-            return _on_the_jump(excess, right, 4 * tolerance)
-        start, step = end, 2 * step
-    raise ValueError(f"the model's conditional cdf never crosses {order:g}")
-
-
-def _on_the_jump(excess: Callable[[float], float], right: float, tolerance: float) -> float:
-    """Return the plainest number that is on a jump of the cdf: 7, and not 6.99999999994."""
-    slack = tolerance + 1e-11 * abs(right)
-    roundings = [float(f"{right:.{digits}g}") for digits in range(1, 16)]
-    for candidate in [0.0, *roundings]:
-        if abs(candidate - right) <= slack and excess(candidate) > 0:
-            return candidate
-    return right

@@ -45,6 +45,9 @@ class Estimate:
     effective_sample_size : float or ndarray
         Under importance sampling, the number of equal weights that would be as even as those of
         the runs that carry the answer. It is NaN under other methods.
+    evaluations : int
+        How often the model was evaluated, with the pilots, the earlier stages and the search along
+        each line. It leaves out a `Model`'s trial calls, and is 0 if the runs were made elsewhere.
     """
 
     value: Any
@@ -58,6 +61,7 @@ class Estimate:
     labels: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     effective_sample_size: Any = math.nan
+    evaluations: int = 0
 
     @property
     def half_width(self) -> Any:
@@ -86,6 +90,8 @@ class Estimate:
         if not np.isnan(sizes).all():
             bound = "" if sizes.size == 1 else "at least "
             summary += f", effective sample size {bound}{np.nanmin(sizes):,.0f}"
+        if self.evaluations > self.runs:
+            summary += f", {self.evaluations:,} evaluations in all"
         lines = [summary, *self.notes]
         if hidden > 0:
             lines.insert(0, f"... and {hidden:,} more")

@@ -12,7 +12,8 @@ import numpy as np
 
 from vrtlib._types import Booleans
 from vrtlib.designs import Independent
-from vrtlib.experiment import harness, importance, neyman
+from vrtlib.designs.sobol import power_of_two_within
+from vrtlib.experiment import contest, direction, harness, importance, neyman
 from vrtlib.experiment.methods import (
     MANY_INPUTS,
     Method,
@@ -27,7 +28,8 @@ from vrtlib.models.base import BaseModel
 from vrtlib.targets import Mean, Quantile, Target, part_of
 
 PILOT_RUNS = 1024
-_RARE = 0.003
+# A quantile keeps every line whole, so `auto` takes lines only if they fit in this many values.
+MOST_LINE_VALUES = 2**27
 
 
 class Part(NamedTuple):
@@ -80,18 +82,48 @@ def choose(
         candidate = replace(plain, target=part_of(target, rare), method=tilted)
         fitted, reached = importance.fitted(candidate, execution.for_pilot("weights"))
         if reached:
+            if _could_take_lines(fitted, n or runs):
+                line = contest.with_line(fitted, execution, n)
+                fitted = contest.in_a_tail(fitted, line, execution)
             parts.append(Part(rare, fitted))
+            plain = replace(plain, pilot_runs=0)  # That part has counted the shared pilot.
         else:  # The usual method knows its limits in a tail, and states them.
             rare = ~everything
             plain = replace(plain, pilot_runs=fitted.pilot_runs)
     if not rare.all():
         usual = replace(plain, target=part_of(target, ~rare))
-        parts.insert(0, Part(~rare, _best(usual, try_out, execution.for_pilot("controls"))))
+        usual = _best(usual, try_out, execution.for_pilot("controls"))
+        parts.insert(0, Part(~rare, or_line(usual, execution, runs, n)))
     return parts
 
 
+def or_line(
+    usual: Procedure, execution: Execution, runs: int, n: int = 0, work: float = contest.LINE_WORK
+) -> Procedure:
+    """Return line sampling in place of the usual procedure, if it repays so much more `work`."""
+    if runs < PILOT_RUNS or not _could_take_lines(usual, n or runs):
+        return usual
+    line = contest.with_line(usual, execution, n)
+    if contest.reaches_a_tail(line):  # There, a small trial says nothing.
+        return replace(usual, pilot_runs=line.pilot_runs)
+    unit = n or power_of_two_within(runs // 16)
+    return contest.in_the_body(usual, line, execution.for_pilot("contest"), unit, work)
+
+
+def _could_take_lines(procedure: Procedure, n: int) -> bool:
+    """Say whether ``auto`` may try lines. It trusts no pilot to show that a model is monotone."""
+    model, target = procedure.model, procedure.target
+    if not model.is_monotone or isinstance(target, Mean) or has_sections(target):
+        return False
+    fits = not isinstance(target, Quantile) or n * model.drawn.size <= MOST_LINE_VALUES
+    return fits and procedure.drawn.size > 0
+
+
 def _fitted(procedure: Procedure, execution: Execution) -> Procedure:
-    """Fit the weights of a method that has any."""
+    """Fit the line or the weights of a method that has any."""
+    if procedure.method.line:
+        line = direction.fitted(procedure, execution.for_pilot("line"))
+        return contest.confirmed(line, execution)
     if procedure.method.importance:
         return importance.fitted(procedure, execution.for_pilot("weights"))[0]
     if procedure.method.is_weighted:
@@ -115,7 +147,7 @@ def _rare_points(model: BaseModel, target: Target, execution: Execution) -> tupl
         plan = harness.Plan(items=1, item_runs=PILOT_RUNS, unit=1, cell=PILOT_RUNS)
         records, _ = harness.collect(direct.source, plan, execution, direct.record)
         chances, spent = records[:, 0], PILOT_RUNS
-    return np.minimum(chances, 1 - chances) < _RARE, spent
+    return np.minimum(chances, 1 - chances) < contest.RARE, spent
 
 
 def _best(

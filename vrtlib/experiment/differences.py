@@ -30,7 +30,7 @@ def run_stage(pair: Pair, level: float, execution: Execution, n: int) -> Stage:
         interval = _for_quantile(pair, ours, theirs, plan, level)
     else:
         interval = _for_probability(pair, ours, theirs, tallies, plan, level)
-    return Stage(interval, str(method), plan.runs)
+    return Stage(interval, str(method), plan.runs, evaluations=2 * plan.runs)
 
 
 def _for_mean(pair: Pair, gaps: Floats, tallies: list[Tally], plan: Plan, level: float) -> Interval:

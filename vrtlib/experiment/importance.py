@@ -27,7 +27,7 @@ _LEAST_EFFECTIVE = 20
 
 
 @dataclass(frozen=True)
-class _Step:
+class Step:
     """The runs of one step of the pilot."""
 
     responses: Floats
@@ -59,21 +59,17 @@ class _Pilot:
         self.model = model
         self.execution = execution
         self.runs = 0
-        self.size = max(min(_STEP_RUNS, 2**23 // model.drawn.size), 512)
+        self.size = _step_runs(model)
         self.level = Tilt.level(model.drawn.size)
         self.first = self.step(self.level)
         order = np.array([0.5])
         shares = self.first.weights / self.first.weights.sum()
         self.centre = float(weighted_quantile(self.first.responses, shares, order)[0])
 
-    def step(self, drawn_from: Tilt) -> _Step:
+    def step(self, drawn_from: Tilt) -> Step:
         """Make independent runs under a tilt."""
-        plain = harness.Source.of(Independent(), self.model, self.model.drawn)
-        plan = harness.Plan(items=self.size, item_runs=1, unit=1, cell=1)
-        features = partial(_record, self.model, drawn_from)
-        records, _ = harness.collect(drawn_from.source(plain), plan, self.execution, features)
         self.runs += self.size
-        return _Step(records[0], records[1], records[2:])
+        return _step(self.model, drawn_from, self.execution)
 
     def for_mean(self) -> tuple[Tilt | None, str]:
         """Aim at the runs that lie far from the centre. Return any tilt, and any doubt of it."""
@@ -120,6 +116,24 @@ class _Pilot:
                 return blend, doubts[-1] if all(doubts[1:]) else ""
             step = self.step(found)
         return None, "it never got there, so the event may be impossible"
+
+
+def _step_runs(model: BaseModel) -> int:
+    return max(min(_STEP_RUNS, 2**23 // model.drawn.size), 512)
+
+
+def _step(model: BaseModel, drawn_from: Tilt, execution: Execution) -> Step:
+    plain = harness.Source.of(Independent(), model, model.drawn)
+    plan = harness.Plan(items=_step_runs(model), item_runs=1, unit=1, cell=1)
+    features = partial(_record, model, drawn_from)
+    records, _ = harness.collect(drawn_from.source(plain), plan, execution, features)
+    return Step(records[0], records[1], records[2:])
+
+
+def sample(procedure: Procedure, execution: Execution) -> Step:
+    """Make one more step of independent runs, under a procedure's fitted tilt."""
+    assert isinstance(procedure.weighting, Tilt)
+    return _step(procedure.model, procedure.weighting, execution)
 
 
 def _record(model: BaseModel, drawn_from: Tilt, block: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from vrtlib._types import Booleans, Floats
 from vrtlib.designs import Independent
 from vrtlib.estimators.intervals import critical_value, unseen_bound, wilson_interval
+from vrtlib.estimators.inversion import InverseCdf
 from vrtlib.estimators.mean import unit_means
 from vrtlib.experiment import diagnosis
 from vrtlib.experiment.harness import Plan
@@ -21,7 +22,8 @@ class Interval(NamedTuple):
     """Arrays with one entry for each point of the target, and what a reader must be warned of.
 
     `in_doubt` marks probabilities whose runs say too little. `needs_more_runs` says that the length
-    of an interval is no reason to stop.
+    of an interval is no reason to stop. `tails` tallies what each run adds to the chance beyond
+    each quantile, under ``is`` or ``line``.
     """
 
     value: Floats
@@ -34,6 +36,7 @@ class Interval(NamedTuple):
     effective_sample_size: Any = np.nan
     in_doubt: Any = False
     needs_more_runs: bool = False
+    tails: tuple[Tally, ...] = ()
 
 
 def ratio(variance: Any, runs: int, error: Floats) -> Floats:
@@ -51,11 +54,11 @@ def for_target(
         tallies = tallies[1:]
     elif isinstance(procedure.target, Quantile):
         found = for_quantile(procedure, records, plan, level)
-        if procedure.method.importance:
-            values, _ = procedure.separate(records)
-            tallies = [Tally.of(procedure.tail(values, t)) for t in found.value]
+        tallies = list(found.tails)
     else:
         found = for_probability(procedure, records, plan, level)
+    if procedure.line:
+        return _with_doubts_of_lines(procedure, found, tallies)
     if not procedure.method.importance:
         return found
 
@@ -66,6 +69,18 @@ def for_target(
         effective_sample_size=np.array(sizes),
         needs_more_runs=found.needs_more_runs or bool(notes),
     )
+
+
+def _with_doubts_of_lines(procedure: Procedure, found: Interval, tallies: list[Tally]) -> Interval:
+    """Warn where a few lines hold nearly all of a tail's chance."""
+    notes = []
+    for tally, label in zip(tallies, procedure.target.labels, strict=False):
+        if tally.mean and diagnosis.effective_size(tally) < min(50, tally.count / 8):
+            notes.append(
+                f"A few lines carry the estimate of {label}, so its interval may be far too short; "
+                "raise n, or try 'is'."
+            )
+    return found._replace(warnings=found.warnings + notes, needs_more_runs=bool(notes))
 
 
 def for_mean(
@@ -172,9 +187,13 @@ def for_quantile(procedure: Procedure, records: Floats, plan: Plan, level: float
     values, controls = procedure.separate(records, unit)
     inverse = procedure.inverse(values, controls)
     orders = procedure.target.points.ravel()
-    value = inverse(orders)
-
-    below = np.array([unit_means(procedure.chance(values, t), unit) for t in value])
+    value, below = np.empty(orders.size), np.empty((orders.size, runs // unit))
+    tails = []
+    for index in range(orders.size):  # One order at a time, since a line remembers its last search.
+        value[index] = inverse(orders[[index]])[0]
+        below[index] = unit_means(procedure.chance(values, value[index]), unit)
+        if procedure.method.importance or procedure.line:
+            tails.append(Tally.of(procedure.tail(values, value[index])))
     fit = procedure.fit(below, controls)
     error = _resolved(procedure, fit.standard_error, plan, level)
     critical = critical_value(fit.degrees_of_freedom, level)
@@ -186,7 +205,10 @@ def for_quantile(procedure: Procedure, records: Floats, plan: Plan, level: float
 
     inside = (ends > 0) & (ends < 1)
     bounds = np.where(ends < 0.5, -np.inf, np.inf)
-    if inside.any():
+    if isinstance(inverse, InverseCdf):
+        for index, side in np.argwhere(inside.T):
+            bounds[side, index] = inverse.roughly(ends[side, index], orders[index])
+    elif inside.any():
         bounds[inside] = inverse(ends[inside])
     low = np.minimum(bounds[0], value)
     high = np.maximum(bounds[1], value)
@@ -199,7 +221,8 @@ def for_quantile(procedure: Procedure, records: Floats, plan: Plan, level: float
             notes.append(_tail_note(f"The {label}", runs))
     gain = ratio(orders * (1 - orders), runs, error)
     spread = (high - low) / (2 * critical)
-    return Interval(value, spread, low, high, fit.degrees_of_freedom, gain, notes)
+    freedom = fit.degrees_of_freedom
+    return Interval(value, spread, low, high, freedom, gain, notes, tails=tuple(tails))
 
 
 def _unseen(procedure: Procedure, runs: int, level: float) -> float:

@@ -14,7 +14,7 @@ MethodLike: TypeAlias = str | Design | Sequence[str | Design]
 
 _DESIGNS = {"direct": Independent(), "av": Antithetic(), "lhs": LatinHypercube(), "sobol": Sobol()}
 _PROCEDURES = {"cv": "classical", "split": "split"}
-_WORDS = [*_DESIGNS, "ce", "is", *_PROCEDURES]
+_WORDS = [*_DESIGNS, "ce", "line", "is", *_PROCEDURES]
 # What other books and packages call them, with only the letters kept.
 _OTHER_NAMES = {
     "direct": ["mc", "montecarlo", "crude", "plain", "naive", "iid", "independent", "random"],
@@ -22,11 +22,11 @@ _OTHER_NAMES = {
     "lhs": ["lh", "latin", "latinhypercube", "hypercube"],
     "sobol": ["qmc", "rqmc", "quasi", "quasimontecarlo", "halton", "lattice"],
     "ce": ["cmc", "conditional", "conditioning", "conditionalexpectation"],
+    "line": ["ls", "linesampling", "preintegration"],
     "is": ["importance", "importancesampling", "crossentropy"],
     "cv": ["control", "controls", "controlvariates"],
 }
-# Scrambling costs as much for each input as some thousands of variates, and with this many inputs
-# a few hundred Sobol points are balanced in little more than a Latin hypercube is.
+# With this many inputs, a few hundred Sobol points are no more even than a Latin hypercube.
 MANY_INPUTS = 2048
 
 
@@ -38,6 +38,7 @@ class Method:
     conditional: bool = False
     control: str = ""
     importance: bool = False
+    line: bool = False
 
     @property
     def procedure(self) -> str:
@@ -49,10 +50,17 @@ class Method:
         """Whether the runs have unequal weights."""
         return self.importance or is_neyman(self.design)
 
+    @property
+    def is_design_alone(self) -> bool:
+        """Whether it simply averages or sorts the responses of its design."""
+        return not (self.conditional or self.line or self.control or self.is_weighted)
+
     def __str__(self) -> str:
         words = []
         if self.conditional:
             words.append("ce")
+        if self.line:
+            words.append("line")
         if self.importance:
             words.append("is")
         design = _word(self.design)
@@ -103,7 +111,11 @@ def resolve(method: MethodLike, model: Any, target: Any, n: int = 0) -> Method:
             raise ValueError(message) from None
     if parsed.control and not model.control_means.size:
         raise ValueError(f"method '{parsed}' does not apply: the model has no controls")
-    if has_sections(target) and (parsed.conditional or parsed.control or parsed.is_weighted):
+    if parsed.line and isinstance(target, Mean):
+        raise ValueError(
+            f"method '{parsed}' does not apply: it gives the cdf, not the mean; leave out 'line'"
+        )
+    if has_sections(target) and not parsed.is_design_alone:
         raise ValueError(f"method '{parsed}' inverts a cdf, so it does not take sections")
     return parsed
 
@@ -140,11 +152,14 @@ def parse(method: MethodLike) -> Method:
         )
     if "is" in words and ("ce" in words or any(map(is_neyman, designs))):
         raise ValueError("method 'is' combines with neither 'ce' nor Neyman's allocation")
+    if "line" in words and ({"ce", "is", *controls} & set(words) or any(map(is_neyman, designs))):
+        raise ValueError("method 'line' combines only with a design whose runs have equal weights")
     return Method(
         design=designs[0] if designs else Independent(),
         conditional="ce" in words,
         control=controls[0] if controls else "",
         importance="is" in words,
+        line="line" in words,
     )
 
 

@@ -9,9 +9,11 @@ import numpy as np
 
 from vrtlib._types import Booleans, Floats, Integers
 from vrtlib.estimators import regression
-from vrtlib.estimators.quantiles import invert_cdf, sample_quantile, weighted_quantile
+from vrtlib.estimators.inversion import InverseCdf
+from vrtlib.estimators.quantiles import sample_quantile, weighted_quantile
 from vrtlib.estimators.regression import Controls
 from vrtlib.experiment.harness import Source
+from vrtlib.experiment.line import Line
 from vrtlib.experiment.methods import Method
 from vrtlib.experiment.weighting import Weighting
 from vrtlib.models.base import BaseModel, Conditional
@@ -49,6 +51,9 @@ class Procedure:
         What a pilot found that the user must be warned of.
     left_out : tuple of int
         The controls that are not used.
+    line : Line or None
+        What a pilot fitted, if the method is line sampling. The last record then counts each
+        run's evaluations.
     """
 
     model: BaseModel
@@ -58,12 +63,13 @@ class Procedure:
     weighting: Weighting | None = None
     doubts: tuple[str, ...] = ()
     left_out: tuple[int, ...] = ()
+    line: Line | None = None
 
     @cached_property
     def conditional(self) -> Conditional | None:
         """The conditioned model, if the method conditions."""
         if not self.method.conditional:
-            return None
+            return self.line
         return self.model.conditional(mean=isinstance(self.target, Mean))
 
     @property
@@ -98,6 +104,9 @@ class Procedure:
 
     def for_unit(self, unit: int) -> "Procedure":
         """Return the procedure for a design whose unit has this many runs."""
+        if self.line:  # A larger group has a smaller error, so it needs better roots.
+            tolerance = self.line.tolerance * min(1, 4096 / unit)
+            return replace(self, line=replace(self.line, tolerance=tolerance))
         if self.weighting is None:
             return self
         return replace(self, weighting=self.weighting.for_unit(unit))
@@ -127,7 +136,8 @@ class Procedure:
         """Simulate a block, and return its records."""
         values, controls = self.simulate(block)
         if not isinstance(self.target, Quantile):  # A quantile needs the values themselves.
-            values = self.estimands(values)
+            estimands = self.estimands(values)
+            values = np.vstack([estimands, values[-1]]) if self.line else estimands
         return np.vstack([values, controls]) if self.method.control else values
 
     def estimands(self, values: Floats) -> Floats:
@@ -149,10 +159,17 @@ class Procedure:
         return tail if above == upper else 1 - tail
 
     def tail(self, values: Floats, t: float) -> Floats:
-        """Return each weighted run's estimate of the chance of falling beyond `t`."""
-        assert self.weighting
-        upper = t >= self.weighting.centre
+        """Return each weighted run's or line's estimate of the chance of falling beyond `t`."""
+        upper = t >= self.centre
+        if self.line:
+            return self._unweighted_chance(values, t, upper)
         return values[-1] * self._unweighted_chance(values[:-1], t, upper)
+
+    @property
+    def centre(self) -> float:
+        """The pilot's typical response, if there was a pilot."""
+        fitted = self.line or self.weighting
+        return fitted.centre if fitted else math.nan
 
     def _unweighted_chance(self, values: Floats, t: float, above: bool) -> Floats:
         if self.conditional and above:
@@ -165,13 +182,13 @@ class Procedure:
     def watched(self, records: Floats) -> Floats:
         """Return the rows that the diagnostics tally.
 
-        They are a mean's own runs, and then how much each run adds under importance sampling.
+        They are a mean's own runs, and then how much each run adds under ``is`` or ``line``.
         """
         rows = []
         if isinstance(self.target, Mean):
             rows.append(records[0])
-        if self.weighting and self.method.importance:
-            centre = self.weighting.centre
+        if self.method.importance or self.line:
+            centre = self.centre
             if isinstance(self.target, Mean):
                 rows.append(np.abs(records[0] - centre))
             if isinstance(self.target, Event):
@@ -184,7 +201,9 @@ class Procedure:
         """Return the target's part of `records`, and the controls of every `unit` records."""
         first_control = len(records) - self.control_means.size
         controls = np.moveaxis(records[first_control:], 0, -2)
-        return records[:first_control], Controls.of(controls, self.control_means, unit)
+        counts_evaluations = bool(self.line) and isinstance(self.target, Event)
+        values = records[:-1] if counts_evaluations else records[:first_control]
+        return values, Controls.of(controls, self.control_means, unit)
 
     def fit(self, y: Floats, controls: Controls) -> regression.Fit:
         """Estimate the mean of independent `y`, with the controls if the method has any."""
@@ -221,20 +240,11 @@ class Procedure:
             weights = np.repeat(unit_weights, unit) / unit
         if not self.conditional and not self.weighting:
             return partial(weighted_quantile, values[0], weights)
-        return partial(self._invert, np.ascontiguousarray(values), weights)
 
-    def _invert(self, values: Floats, weights: Floats, orders: Floats) -> Floats:
-        """Return where the weighted average of the runs' own cdfs reaches each order."""
-
-        def cdf(t: float) -> float:
-            return float(np.einsum("n,n", weights, self.chance(values, t)))
-
+        values = np.ascontiguousarray(values)
         state = values[:-1] if self.weighting else values
         rough = self.conditional.rough_responses(state) if self.conditional else state[0]
-        step = float(rough.std()) / 2 + 1e-3 * abs(float(rough[0]))
-        starts = sample_quantile(rough, orders)
-        pairs = zip(orders, starts, strict=True)
-        return np.array([invert_cdf(cdf, order, start, step or 1.0) for order, start in pairs])
+        return InverseCdf(lambda t: float(np.einsum("n,n", weights, self.chance(values, t))), rough)
 
     def point_estimates(self, records: Floats, unit: int) -> tuple[Floats, list[str]]:
         """Turn records (features, experiments, cells) into estimates (experiments, points)."""

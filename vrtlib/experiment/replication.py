@@ -38,7 +38,8 @@ def replicate(
     target : Mean, Probability, Exceedance or Quantile
     method : str, Design or sequence, default "auto"
         Up to one design (``direct``, ``av``, ``lhs``, ``sobol``), ``ce`` or ``is``, and one of
-        ``cv`` and ``split``, joined by ``+``. A design object may replace the word, alone or in a
+        ``cv`` and ``split``, joined by ``+``. Or a design and ``line``, for a response that is
+        monotone in each input. A design object may replace the word, alone or in a
         sequence such as ``("ce", LatinHypercube(8))``.
     n : int
         The runs in one macroreplication.

@@ -29,6 +29,7 @@ class Stage(NamedTuple):
     method: str
     runs: int
     wrong_controls: tuple[str, ...] = ()
+    evaluations: int = 0
 
 
 def group_size(method: Method, n: int, inputs: int, controls: int = 0) -> int:
@@ -80,7 +81,8 @@ def run_stage(procedure: Procedure, level: float, execution: Execution, n: int) 
         procedure = procedure.without_controls(wrong)
     interval = intervals.for_target(procedure, records, tallies, plan, level)
     notes = tuple(f"{note} It was left out." for note in wrong.values())
-    return Stage(interval, str(procedure.method), plan.runs, notes)
+    evaluations = round(records[-1].sum() * plan.cell) if procedure.line else plan.runs
+    return Stage(interval, str(procedure.method), plan.runs, notes, evaluations)
 
 
 @dataclass(frozen=True)
@@ -97,23 +99,24 @@ class Goal:
 
 
 def until(
-    stage: Callable[[int], Stage], n: int, goal: Goal, unit: int, spent: int
-) -> tuple[Stage, list[str], int]:
+    stage: Callable[[int], Stage], n: int, goal: Goal, unit: int, spent: int, most: int
+) -> tuple[list[Stage], list[str]]:
     """Run growing stages, in multiples of `unit`, after `spent` runs of pilots.
 
-    Return the last stage, any warning that it falls short, and the runs that the stages took.
+    Memory allows a stage `most` runs. Return the stages, and any warning that the last falls short.
     """
     n = min(n, goal.budget - goal.budget % unit)
-    pilots = spent
+    stages = []
     while True:
         last = stage(n)
+        stages.append(last)
         spent += last.runs
         found = last.interval
         reached = np.atleast_1d((found.high - found.low) / 2)
         allowed = np.atleast_1d(goal.allowed(found.value))
         is_short_enough = bool(np.all(reached <= allowed))
         if is_short_enough and not found.needs_more_runs:
-            return last, [], spent - pilots
+            return stages, []
 
         # Aim a little past the goal, in case of bad luck. Grow by at most 16, since an even design
         # converges faster than the square-root law predicts.
@@ -121,14 +124,15 @@ def until(
             excess = np.where(reached <= allowed, 0, reached / allowed).clip(max=1e6)
         growth = 16 if found.needs_more_runs else 1.3 * excess.max() ** 2
         wanted = math.ceil(n * min(max(growth, 2), 16))
-        left = goal.budget - spent
+        left = min(goal.budget - spent, most)
         is_last_chance = wanted == 16 * n and left < 2 * wanted  # No larger stage could follow.
         n = left if is_last_chance else min(wanted, left)
         n -= n % unit
         if n <= last.runs:
             worst = np.argmax(excess)
+            limit = "memory" if most < goal.budget - spent else f"max_runs={goal.budget:,}"
             shortfall = (
                 f"The half-width is {reached[worst]:.3g}, not {allowed[worst]:.3g}: "
-                f"max_runs={goal.budget:,} allows no larger stage."
+                f"{limit} allows no larger stage."
             )
-            return last, [] if is_short_enough else [shortfall], spent - pilots
+            return stages, [] if is_short_enough else [shortfall]

@@ -11,11 +11,11 @@ from vrtlib._types import Booleans
 from vrtlib._validation import count, number
 from vrtlib.estimators.intervals import critical_value
 from vrtlib.estimators.result import ConfidenceInterval, Estimate, plain
-from vrtlib.experiment.choice import PILOT_RUNS
+from vrtlib.experiment.choice import MOST_LINE_VALUES, PILOT_RUNS
 from vrtlib.experiment.methods import has_sections
 from vrtlib.experiment.procedure import Procedure
 from vrtlib.experiment.stages import Goal, Stage, until
-from vrtlib.targets import Target
+from vrtlib.targets import Quantile, Target
 
 DEFAULT_RUNS = 8192
 
@@ -29,6 +29,7 @@ class Answer:
     spent: int
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    evaluations: int = 0
 
 
 @dataclass(frozen=True)
@@ -77,23 +78,33 @@ class Request:
         self, stage: Callable[[int], Stage], procedure: Procedure, points: Booleans
     ) -> Answer:
         """Run one stage, or as many as the goal needs."""
+        pilots = max(procedure.pilot_runs - procedure.model.trial_runs, 0)
         if self.goal is None:
             last = stage(self.n)
-            answer = Answer(last, points, last.runs)
+            answer = Answer(last, points, last.runs, evaluations=pilots + last.evaluations)
             if last.runs < self.n:
                 answer.notes.append(f"{last.runs:,} of the {self.n:,} runs fill whole groups.")
             return answer
         unit = getattr(procedure.method.design, "group_size", None) or 2
         before = self.spent + procedure.pilot_runs
-        last, shortfall, spent = until(stage, self.n, self.goal, unit, before)
-        answer = Answer(last, points, spent, warnings=shortfall)
+        most = self.goal.budget
+        if procedure.line and isinstance(procedure.target, Quantile):
+            most = max(2 * MOST_LINE_VALUES // procedure.drawn.size, self.n)
+        stages, shortfall = until(stage, self.n, self.goal, unit, before, most)
+        last, spent = stages[-1], sum(stage.runs for stage in stages)
+        evaluations = pilots + sum(stage.evaluations for stage in stages)
+        answer = Answer(last, points, spent, warnings=shortfall, evaluations=evaluations)
         if spent > last.runs:
             answer.notes.append(f"All stages together took {spent:,} runs.")
         return answer
 
 
 def assemble(
-    answers: list[Answer], shape: tuple[int, ...], labels: tuple[str, ...], level: float
+    answers: list[Answer],
+    shape: tuple[int, ...],
+    labels: tuple[str, ...],
+    level: float,
+    stacklevel: int = 3,
 ) -> Estimate:
     """Put the answers for a target's points together, and give their warnings."""
 
@@ -114,7 +125,7 @@ def assemble(
         ]
     cautions = list(dict.fromkeys(cautions))
     for caution in cautions:
-        warnings.warn(caution, stacklevel=3)
+        warnings.warn(caution, stacklevel=stacklevel)
     low, high = gathered("low"), gathered("high")
     if np.any(low == high):
         notes.append("The independent units agree exactly, so an interval has no width.")
@@ -130,4 +141,5 @@ def assemble(
         labels=labels,
         notes=(*dict.fromkeys(notes), *cautions),
         effective_sample_size=gathered("effective_sample_size"),
+        evaluations=sum(answer.evaluations for answer in answers),
     )

@@ -80,8 +80,8 @@ def estimate_from(
 def _plan(procedure: Procedure, runs: int) -> Plan:
     """Return how the design grouped these runs."""
     design = procedure.method.design
-    if procedure.method.is_weighted:
-        raise ValueError(f"design must give the runs equal weights, unlike '{procedure.method}'")
+    if not procedure.method.is_design_alone:
+        raise ValueError(f"design must be a design with equal weights, unlike '{procedure.method}'")
     if isinstance(design, Grouped) and design.group_size in (None, runs):
         raise ValueError(
             "an interval needs several independent groups: draw the inputs with a group size, "

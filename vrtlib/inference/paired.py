@@ -77,15 +77,14 @@ def difference(
     request = Request.of(target, n, confidence_level, half_width, relative_half_width, max_runs)
     execution = Execution(generator(rng), workers, progress)
     first, second = resolve(method, a, target), resolve(method, b, target)
-    if first.control or first.is_weighted:
+    if first.control or first.line or first.is_weighted:
         raise ValueError(f"difference takes a design with equal weights, and 'ce', not '{first}'")
     cautions = [*a.cautions, *b.cautions]
 
     def paired(method: Method) -> Pair:
-        trials = a.trial_runs + b.trial_runs
-        return Pair(Procedure(a, target, method, trials), Procedure(b, target, method), common)
+        return Pair(Procedure(a, target, method), Procedure(b, target, method), common)
 
-    pair = paired(first)
+    pair, pilots = paired(first), 0
     if is_auto(method):
         plain = replace(first, conditional=False)
         if paired(plain).source.chosen.size > MANY_INPUTS:
@@ -94,10 +93,12 @@ def difference(
         if first.conditional and second.conditional:
             conditioned = paired(replace(plain, conditional=True))
             pair = _better([pair, conditioned], request, execution.for_pilot("conditioning"))
-            request = request.after(2 * request.pilot_runs)
+            pilots = 2 * request.pilot_runs
 
     stage = partial(run_stage, pair, confidence_level, execution)
+    request = request.after(pilots + a.trial_runs + b.trial_runs)
     answer = request.answer(stage, pair.first, np.ones(target.points.size, dtype=bool))
+    answer.evaluations += 2 * pilots
     answer.warnings[:0] = cautions + pair.first.cautions + pair.second.cautions
     labels = tuple(f"difference in {label}" for label in target.labels)
     return assemble([answer], target.points.shape, labels, confidence_level)

@@ -7,7 +7,7 @@ import numpy as np
 from vrtlib._types import Seed
 from vrtlib._validation import generator
 from vrtlib.estimators.result import Estimate
-from vrtlib.experiment.choice import Trial, choose
+from vrtlib.experiment.choice import Part, Trial, choose
 from vrtlib.experiment.methods import MethodLike
 from vrtlib.experiment.procedure import Procedure
 from vrtlib.experiment.stages import run_stage
@@ -39,8 +39,9 @@ def estimate(
     target : Mean, Probability, Exceedance or Quantile
     method : str, Design or sequence, default "auto"
         As for `replicate`. ``auto`` conditions if the model can, and takes Sobol points for up to
-        2,048 inputs and Latin hypercubes beyond. A pilot decides whether a `Model`'s controls help,
-        and whether an event is rare enough for ``is``. The result records the choice.
+        2,048 inputs and Latin hypercubes beyond. Pilots decide whether a `Model`'s controls help,
+        whether an event is rare enough for ``is``, and whether ``line`` does better on a network.
+        The result records the choice.
     n : int, default 8192
         The total number of runs. ``lhs`` and ``sobol`` share them among at least 16 independent
         groups (more with controls). Runs that do not fill a group are not made, and the result
@@ -90,16 +91,21 @@ def estimate(
     request = Request.of(target, n, confidence_level, half_width, relative_half_width, max_runs)
     execution = Execution(generator(rng), workers, progress)
     parts = choose(model, target, method, execution, request.n, partial(_try_out, request))
+    return run_parts(parts, target, request, execution)
+
+
+def run_parts(
+    parts: list[Part], target: Target, request: Request, execution: Execution
+) -> Estimate:
+    """Make the runs that count, once the pilots are done."""
     answers = []
     for points, procedure in parts:
-        stage = partial(run_stage, procedure, confidence_level, execution)
+        stage = partial(run_stage, procedure, request.level, execution)
         answer = request.answer(stage, procedure, points)
         answer.warnings[:0] = procedure.cautions
-        if procedure.weighting:
-            answer.notes.insert(0, f"Pilots took about {procedure.pilot_runs:,} more runs.")
         answers.append(answer)
         request = request.after(answer.spent)
-    return assemble(answers, target.points.shape, target.labels, confidence_level)
+    return assemble(answers, target.points.shape, target.labels, request.level, stacklevel=4)
 
 
 def _try_out(request: Request, procedure: Procedure, execution: Execution) -> Trial | None:

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from vrtlib._types import Floats, Integers
 from vrtlib._validation import finite
-from vrtlib.designs.uniforms import HIGHEST
+from vrtlib.designs.uniforms import HIGHEST, LOWEST
 
 
 class CannotConditionError(ValueError):
@@ -78,6 +79,8 @@ class BaseModel(ABC):
         Whether the user chose the controls, so that ``auto`` should try them.
     trial_runs : int
         The most runs that finding its `cautions` takes.
+    is_monotone : bool
+        Whether the response is known never to fall as an input rises.
     """
 
     dimension: int
@@ -85,6 +88,7 @@ class BaseModel(ABC):
     batch = 0
     has_user_controls = False
     trial_runs = 0
+    is_monotone = False
 
     @property
     def inputs(self) -> Mapping[str, Any]:
@@ -118,6 +122,27 @@ class BaseModel(ABC):
     def conditional(self, mean: bool) -> Conditional:
         """Return the model conditioned for its mean, or else for its cdf."""
         raise CannotConditionError(f"{type(self).__name__} has no conditional expectation")
+
+    def at_scores(self, scores: Floats) -> Floats:
+        """Return the responses to a block of normal scores, which it may overwrite."""
+        block = np.clip(ndtr(scores), LOWEST, HIGHEST)
+        return self.run(block, controls=False)[0]
+
+    def slopes(self, scores: Floats) -> Floats:
+        """Return roughly how fast the response rises with each score: (inputs, runs)."""
+        responses = self.at_scores(scores.copy())
+        slopes = np.empty(scores.shape)
+        for row, values in enumerate(scores):
+            steps = np.where(values > 0, -0.5, 0.5)  # Long enough to notice a jump now and then.
+            moved = scores.copy()
+            moved[row] += steps
+            slopes[row] = (self.at_scores(moved) - responses) / steps
+        return slopes
+
+    @property
+    def slope_cost(self) -> int:
+        """The evaluations that `slopes` takes for one run."""
+        return self.drawn.size + 1
 
     def __call__(self, u: ArrayLike) -> Floats:
         """Return the response of each run, given its uniforms as a row of `u`."""

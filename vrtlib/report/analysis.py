@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,13 +11,20 @@ import numpy as np
 from vrtlib._types import Seed
 from vrtlib._validation import count, finite, fractions, generator
 from vrtlib.estimators.result import ConfidenceInterval, Estimate
+from vrtlib.experiment.choice import Part, or_line
+from vrtlib.experiment.contest import reaches_a_tail
 from vrtlib.experiment.methods import is_auto, parse, resolve
+from vrtlib.experiment.procedure import Procedure
+from vrtlib.experiment.workers import Execution
 from vrtlib.inference import DEFAULT_RUNS, criticality, estimate
+from vrtlib.inference.answer import Request
+from vrtlib.inference.single import run_parts
 from vrtlib.models.network import Network
 from vrtlib.report.result import Report
 from vrtlib.targets import Mean, Probability, Quantile
 
 DEFAULT_ORDERS = (0.5, 0.8, 0.95)
+_RUNS_FOR_A_LINE = 4  # A line that serves several quantiles costs at least so many runs.
 
 
 def analyze(
@@ -41,8 +48,9 @@ def analyze(
     quantiles : sequence of float, default (0.5, 0.8, 0.95)
         The orders of the quantiles.
     method : str, default "auto"
-        As for `estimate`, except that ``auto`` never takes importance sampling. The mean leaves
-        out ``ce``, which gives a network's cdf only.
+        As for `estimate`, except that ``auto`` never takes importance sampling. If it takes
+        ``line``, it makes a quarter of `n` lines, which is about the same work. The mean leaves
+        out ``ce`` and ``line``, which give the cdf only.
     n : int, default 8192
         The runs behind each kind of estimate.
     rng : int, Generator or None
@@ -71,11 +79,12 @@ def analyze(
     seed = int(rng if isinstance(rng, int | np.integer) else drawn_seed)
     notes = list(network.notes)
     for_mean = method
-    if is_auto(method):  # One method serves the whole report, so no pilot may change it.
-        method = str(resolve(method, network, Probability(0)))
-    elif (parsed := parse(method)).conditional:
-        for_mean = str(replace(parsed, conditional=False))
-        notes.append(f"The mean uses {for_mean}, since ce gives a network's cdf and not its mean.")
+    if not is_auto(method) and ((parsed := parse(method)).conditional or parsed.line):
+        for_mean = str(replace(parsed, conditional=False, line=False))
+        word = "line" if parsed.line else "ce"
+        notes.append(
+            f"The mean uses {for_mean}, since {word} gives a network's cdf and not its mean."
+        )
 
     if all(law.sd == 0 for law in network.distributions):
         length = float(f"{network.critical_path_length:.14g}")
@@ -94,10 +103,14 @@ def analyze(
     run = partial(estimate, network, n=n, rng=seed, workers=workers, progress=progress)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        mean = run(Mean(), method=for_mean)
+        run_target: Callable[..., Estimate] = partial(run, method=method)
+        if is_auto(method) and (orders or times):
+            run_target = _automatic(network, orders, times, n, Execution(seed, workers, progress))
         results = [
-            run(Mean(), method=for_mean),
-            run(Quantile(orders), method=method) if orders else None,
-            run(Probability(times), method=method) if times else None,
+            mean,
+            run_target(Quantile(orders)) if orders else None,
+            run_target(Probability(times)) if times else None,
         ]
         shares = criticality(network, n=n, rng=seed, workers=workers, progress=progress)
     made = [result for result in results if result is not None]
@@ -115,6 +128,26 @@ def analyze(
         seed=seed,
         notes=tuple(dict.fromkeys(notes)),
     )
+
+
+def _automatic(
+    network: Network, orders: list[float], times: list[float], n: int, execution: Execution
+) -> Callable[..., Estimate]:
+    """Choose one method for all the quantiles and deadlines, and return a function that runs it."""
+    aim = Quantile(orders) if orders else Probability(times)
+    usual = Procedure(network, aim, resolve("auto", network, aim))
+    # Doubling the work allows for the pilot's noise, so that fewer lines are seldom a loss.
+    chosen = or_line(usual, execution, n // _RUNS_FOR_A_LINE, work=2 * _RUNS_FOR_A_LINE)
+    if chosen.line and times and reaches_a_tail(replace(chosen, target=Probability(times))):
+        chosen = usual
+    runs = n // _RUNS_FOR_A_LINE if chosen.line else n
+
+    def run(target: Probability | Quantile) -> Estimate:
+        part = Part(np.ones(target.points.size, dtype=bool), replace(chosen, target=target))
+        stream = replace(execution, rng=generator(execution.rng))
+        return run_parts([part], target, Request.of(target, runs, 0.95), stream)
+
+    return run
 
 
 def _exact(value: float) -> Estimate:

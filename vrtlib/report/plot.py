@@ -42,7 +42,9 @@ def _draw_cdf(axes: Axes, report: Contents) -> None:
             estimate,
             report.network,
             method=report.method,
-            n=report.n,
+            n=min(report.n, 1024)
+            if "line" in report.method
+            else report.n,  # Each time is a search.
             rng=report.seed,
             progress=False,
         )

@@ -35,7 +35,7 @@ class Report(Contents):
         probabilities = self.probabilities.items()
         quantiles = self.quantiles.items()
         return {
-            "activities": self.network.dimension,
+            "activities": len(self.network.activities),
             "critical_path_length": float(f"{self.network.critical_path_length:.14g}"),
             "mean": _fields(self.mean),
             "probabilities": [{"deadline": t, **_fields(found)} for t, found in probabilities],
@@ -45,6 +45,7 @@ class Report(Contents):
             "n": self.n,
             "seed": self.seed,
             "notes": list(self.notes),
+            "correlation": self.network.correlation,
         }
 
     def plot(self) -> "Figure":

@@ -23,9 +23,12 @@ def write_report(report: Contents) -> str:
 
 def _heading(report: Contents) -> list[str]:
     network = report.network
-    noun = "activity" if network.dimension == 1 else "activities"
+    noun = "activity" if len(network.activities) == 1 else "activities"
+    size = f"{len(network.activities):,} {noun}"
+    if network.correlation:
+        size += f", with correlation {network.correlation:g}"
     return [
-        f"{network.name or 'Network'}: {network.dimension:,} {noun}",
+        f"{network.name or 'Network'}: {size}",
         f"Critical path with every activity at its mean: {network.critical_path_length:.6g}",
     ]
 
@@ -67,11 +70,14 @@ def _criticality(report: Contents) -> list[str]:
 
 
 def _method(report: Contents) -> list[str]:
-    method = report.method
+    method, runs = report.method, f"{report.n:,} runs"
     if report.mean.method != method:
         method += f" ({report.mean.method} for the mean)"
+    for result in [*report.quantiles.values(), *report.probabilities.values()]:
+        if "line" in result.method:
+            runs = f"{result.runs:,} lines ({report.mean.runs:,} runs for the mean)"
     return [
-        f"Method {method}, {report.n:,} runs, seed {report.seed}.",
+        f"Method {method}, {runs}, seed {report.seed}.",
         "Gain: roughly how many times more runs direct simulation would need.",
     ]
 

@@ -13,28 +13,41 @@ from vrtlib.models.network.graph import Sweep
 _TIE = 1e-12  # Paths whose lengths differ by less than this share are equally long.
 
 
-@kernel
 def _sweep(
     sweep: Sweep, values: Floats, rows: Integers, fixed: Floats, kept: Integers, lengths: Floats
 ) -> None:
     """Find the longest path up to and including each vertex, in the sweep's direction.
 
-    lengths: (any, runs). Row 0 is set to the longest path of all. Where kept: (vertices,) is
-    positive, the vertex's own result is added to that row.
+    lengths: (any, runs), at first zero. Row 0 becomes the longest path of all. Where kept:
+    (vertices,) is positive, the vertex's own result is added to that row. Where it is negative, the
+    result without the vertex's duration is added to the row with that number.
     """
     width = int(sweep.slots.max()) + 1
     # So many runs at a time keep the work array in the nearest cache, yet still vectorise.
     tile = max(min(64 * max(64 // width, 4), values.shape[1]), 1)
-    reach = np.empty((width, tile))
+    _sweep_tiles(sweep, values, rows, fixed, kept, lengths, np.empty((width, tile)))
+
+
+@kernel
+def _sweep_tiles(
+    sweep: Sweep,
+    values: Floats,
+    rows: Integers,
+    fixed: Floats,
+    kept: Integers,
+    lengths: Floats,
+    reach: Floats,
+) -> None:
+    tile = reach.shape[1]
     for start in range(0, values.shape[1], tile):
         longest = lengths[0, start : start + tile]
         runs = longest.size
-        longest[:] = 0.0
         for vertex in sweep.order:
             first, last = sweep.first[vertex], sweep.first[vertex + 1]
             here = reach[sweep.slots[vertex]]
             if first == last:
-                here[:] = 0.0
+                for run in range(runs):
+                    here[run] = 0.0
             for link in range(first, last):
                 there = reach[sweep.slots[sweep.others[link]]]
                 lag = sweep.lags[link]
@@ -44,6 +57,10 @@ def _sweep(
                 else:
                     for run in range(runs):
                         here[run] = max(here[run], there[run] + lag)
+            if kept[vertex] < 0:
+                total = lengths[-kept[vertex], start : start + runs]
+                for run in range(runs):
+                    total[run] += here[run]
             if rows[vertex] >= 0:
                 duration = values[rows[vertex], start : start + runs]
                 for run in range(runs):
@@ -60,15 +77,13 @@ def _sweep(
                     total[run] += here[run]
 
 
-@kernel
 def completion_times(forward: Sweep, values: Floats, rows: Integers, fixed: Floats) -> Floats:
     """Return the length of the longest path, with shape (runs,)."""
-    lengths = np.empty((1, values.shape[1]))
+    lengths = np.zeros((1, values.shape[1]))
     _sweep(forward, values, rows, fixed, np.zeros_like(rows), lengths)
     return lengths[0]
 
 
-@kernel
 def paths_through(
     forward: Sweep,
     backward: Sweep,
@@ -80,19 +95,9 @@ def paths_through(
     """Return shape (1 + vertices, runs): the longest path of all, then through each vertex."""
     lengths = np.zeros((1 + vertices.size, values.shape[1]))
     kept = np.zeros_like(rows)
-    for index in range(vertices.size):
-        kept[vertices[index]] = 1 + index
-    _sweep(backward, values, rows, fixed, kept, lengths)
+    kept[vertices] = 1 + np.arange(vertices.size)
+    _sweep(backward, values, rows, fixed, -kept, lengths)  # Only one sweep counts the vertex.
     _sweep(forward, values, rows, fixed, kept, lengths)
-    for vertex in vertices:  # Both sweeps counted the vertex itself.
-        through = lengths[kept[vertex]]
-        row, constant = rows[vertex], fixed[vertex]
-        if row >= 0:
-            for run in range(through.size):
-                through[run] -= values[row, run]
-        elif constant:
-            for run in range(through.size):
-                through[run] -= constant
     return lengths
 
 

@@ -19,7 +19,7 @@ from vrtlib.models.network.simulation import ROUNDING, Simulation
 
 
 class Network(BaseModel):
-    """A project whose activities have independent random durations.
+    """A project whose activities have random durations.
 
     The response is the completion time T, the length of the longest path. Input j is the uniform
     that gives activity j its duration. Nothing here lists the paths, so their number is no limit.
@@ -37,6 +37,9 @@ class Network(BaseModel):
         on each path. By default the one that holds the most uncertainty is found.
     control_paths : int, default 3
         How many of the paths that are longest in expectation serve as controls.
+    correlation : float, default 0
+        The correlation between the normal scores of any two durations, from 0 to below 1. Each
+        duration keeps its own distribution. A positive value adds a last input, the common factor.
     name : str, optional
         A name for reports.
     notes : iterable of str, optional
@@ -48,6 +51,7 @@ class Network(BaseModel):
         The ids, in the order of the inputs.
     distributions : tuple of Distribution
         Their durations.
+    correlation : float
     arcs : tuple of (str, str), or None
         Each activity's two nodes, if the network was built with activities on arcs.
 
@@ -64,6 +68,8 @@ class Network(BaseModel):
     """
 
     rounding = ROUNDING
+    is_monotone = True
+    slope_cost = 2
 
     def __init__(
         self,
@@ -74,6 +80,7 @@ class Network(BaseModel):
         control_paths: int = 3,
         name: str = "",
         notes: Iterable[str] = (),
+        correlation: float = 0.0,
     ) -> None:
         self._name_activities(durations)
         links = []
@@ -87,7 +94,8 @@ class Network(BaseModel):
                 links.append((first, later, lag))
         self.arcs: tuple[tuple[str, str], ...] | None = None
         graph = Graph(self.activities, 0, links)
-        self._configure(graph, durations.values(), cutset, control_paths, name, notes)
+        self._configure(graph, durations.values(), cutset, control_paths, correlation)
+        self.name, self.notes = name, tuple(notes)
 
     @classmethod
     def from_arcs(
@@ -99,6 +107,7 @@ class Network(BaseModel):
         control_paths: int = 3,
         name: str = "",
         notes: Iterable[str] = (),
+        correlation: float = 0.0,
     ) -> "Network":
         """Build a network with activities on arcs, from (start node, end node, duration).
 
@@ -119,13 +128,14 @@ class Network(BaseModel):
         self._name_activities(ids)
         self.arcs = tuple((tail, head) for tail, head, _ in triples)
         nodes = dict.fromkeys(node for arc in self.arcs for node in arc)
-        junction = {node: self.dimension + index for index, node in enumerate(nodes)}
+        junction = {node: len(triples) + index for index, node in enumerate(nodes)}
         links = []
         for activity, (tail, head) in enumerate(self.arcs):
             links += [(junction[tail], activity, 0.0), (activity, junction[head], 0.0)]
         graph = Graph(self.activities, len(nodes), links)
         laws = [law for _, _, law in triples]
-        self._configure(graph, laws, cutset, control_paths, name, notes)
+        self._configure(graph, laws, cutset, control_paths, correlation)
+        self.name, self.notes = name, tuple(notes)
         return self
 
     def replace(
@@ -134,8 +144,9 @@ class Network(BaseModel):
         durations: Mapping[str, Any] | None = None,
         cutset: Iterable[str] | str | None = None,
         control_paths: int | None = None,
+        correlation: float | None = None,
     ) -> "Network":
-        """Return a copy with some `durations`, the `cutset` or the `control_paths` changed.
+        """Return a copy with some `durations`, or one of the other arguments, changed.
 
         ``cutset="auto"`` drops a given cutset in favour of the automatic one.
         """
@@ -148,18 +159,19 @@ class Network(BaseModel):
             cutset = None
         if control_paths is None:
             control_paths = self.simulation.control_count
+        if correlation is None:
+            correlation = self.correlation
         other: Network = copy.copy(self)
         graph = self.simulation.graph
-        other._configure(graph, laws, cutset, control_paths, self.name, self.notes)
+        other._configure(graph, laws, cutset, control_paths, correlation)
         return other
 
     def _name_activities(self, ids: Iterable[Any]) -> None:
         self.activities = tuple(map(str, ids))
-        self.dimension = len(self.activities)
         self._index = {activity: index for index, activity in enumerate(self.activities)}
         if not self.activities:
             raise ValueError("a network needs at least one activity")
-        if len(self._index) < self.dimension:
+        if len(self._index) < len(self.activities):
             repeated = Counter(self.activities).most_common(1)[0][0]
             raise ValueError(f"two activities have the id {repeated!r}")
 
@@ -169,24 +181,29 @@ class Network(BaseModel):
         laws: Iterable[Any],
         cutset: Iterable[str] | None,
         control_paths: int,
-        name: str,
-        notes: Iterable[str],
+        correlation: float,
     ) -> None:
         self.distributions = tuple(map(_duration, self.activities, laws))
-        self.name = name
-        self.notes = tuple(notes)
+        self.correlation = number("correlation", correlation, 0)
+        if self.correlation >= 1:
+            raise ValueError(f"correlation must be less than 1, not {correlation!r}")
+        self.dimension = len(self.activities) + (1 if self.correlation else 0)
         control_count = count("control_paths", control_paths)
         members = None
         if cutset is not None:
             names = [cutset] if isinstance(cutset, str) else cutset
             found = {find_activity(self._index, member, "the cutset holds") for member in names}
             members = sorted(found)
-        self.simulation = Simulation(graph, self.distributions, members, control_count)
+        self.simulation = Simulation(
+            graph, self.distributions, members, control_count, self.correlation
+        )
 
     @property
     def inputs(self) -> Mapping[str, Any]:
-        """The index of each activity's input."""
-        return dict(self._index)
+        """The index of each activity's input, and of the ``"common factor"`` if there is one."""
+        if not self.correlation:
+            return dict(self._index)
+        return {"common factor": len(self.activities)} | self._index
 
     @property
     def predecessors(self) -> dict[str, dict[str, float]]:
@@ -239,12 +256,12 @@ class Network(BaseModel):
         return [self.simulation.graph.names(path) for _, path in paths]
 
     def durations(self, u: ArrayLike) -> Floats:
-        """Return the durations that the uniforms `u` give, with the same shape."""
+        """Return the durations that the uniforms `u` give, with a column for each activity."""
         block = as_block(u, self.dimension, self.drawn)
         return np.ascontiguousarray(self.simulation.all_durations(block).T)
 
     def completion_time(self, durations: ArrayLike) -> Floats:
-        """Return the completion time for each row of `durations`, of shape ``(n, dimension)``."""
+        """Return the completion time for each row of `durations`, of shape ``(n, activities)``."""
         return self.simulation.completion_times(self.simulation.duration_block(durations))
 
     def conditional_cdf(self, u: ArrayLike, t: float) -> Floats:
@@ -255,6 +272,8 @@ class Network(BaseModel):
 
     def conditional_controls(self, u: ArrayLike) -> Floats:
         """Return E[C | X] for each row of `u`: the control paths, the cutset at its means."""
+        if self.correlation:
+            raise ValueError("conditional_controls does not apply to correlated durations")
         conditional = self.conditional(mean=False)
         _, controls = conditional.run(as_block(u, self.dimension, conditional.drawn), controls=True)
         return controls.T
@@ -262,11 +281,19 @@ class Network(BaseModel):
     @property
     def drawn(self) -> Integers:
         """The activities with random durations, the most influential first."""
-        return self.simulation.plain.drawn
+        return self.simulation.inputs_of(self.simulation.plain)
 
     def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         """Simulate a block of uniforms, for the experiments."""
         return self.simulation.run(block, controls)
+
+    def at_scores(self, scores: Floats) -> Floats:
+        """Simulate a block of normal scores, for the experiments."""
+        return self.simulation.at_scores(scores)
+
+    def slopes(self, scores: Floats) -> Floats:
+        """Return how fast T rises with each normal score, for the experiments."""
+        return self.simulation.slopes(scores)
 
     def conditional(self, mean: bool) -> Conditional:
         """Return the network with its cutset integrated out, for the experiments."""
@@ -276,7 +303,7 @@ class Network(BaseModel):
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""
-        return f"<Network{name}: {self.dimension} activities>"
+        return f"<Network{name}: {len(self.activities)} activities>"
 
 
 def _duration(activity: str, law: Any) -> Distribution:

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import log_ndtr, ndtri
 
 from vrtlib._types import Floats, Integers
 from vrtlib._validation import finite
 from vrtlib.designs import Independent
 from vrtlib.distributions import Distribution, Lognormal
-from vrtlib.distributions.marginals import Marginals
+from vrtlib.distributions.marginals import Marginals, to_scores
 from vrtlib.models.base import Conditional, no_controls
 from vrtlib.models.network import cutsets, kernels
 from vrtlib.models.network.graph import Graph
@@ -20,12 +21,32 @@ ROUNDING = 1e-12  # So that constant durations of 1.1 and 2.2 meet a deadline of
 
 
 class Layout(NamedTuple):
-    """Which activities a block holds, and how the kernels find every vertex's duration."""
+    """Which activities a block holds, and how the kernels find every vertex's duration.
+
+    With a `correlation`, the block has one more row above theirs: the common factor.
+    """
 
     drawn: Integers
     marginals: Marginals
     rows: Integers
     fixed: Floats
+    correlation: float
+
+    def durations(self, block: Floats) -> Floats:
+        """Turn a block of uniforms into the activities' durations, in place."""
+        if not self.correlation:
+            return self.marginals.invert(block)
+        to_scores(block, np.arange(len(block)))
+        return self.marginals.at_scores(self.mixed(block))
+
+    def mixed(self, scores: Floats) -> Floats:
+        """Turn a block of independent normal scores into the activities' own, in place."""
+        if not self.correlation:
+            return scores
+        factor, own = scores[0], scores[1:]
+        own *= np.sqrt(1 - self.correlation)
+        own += np.sqrt(self.correlation) * factor
+        return own
 
 
 class Simulation:
@@ -47,7 +68,9 @@ class Simulation:
         laws: Sequence[Distribution],
         cutset: list[int] | None,
         control_count: int,
+        correlation: float,
     ) -> None:
+        self.correlation = correlation
         self.graph = graph
         self.laws = laws
         self.control_count = control_count
@@ -88,7 +111,7 @@ class Simulation:
         laws = [self.laws[activity] for activity in self.random.tolist()]
         spreads = np.array([law.sd if np.isfinite(law.sd) else 2 * law.mean for law in laws])
         stand_ins = [Lognormal(law.mean, sd) for law, sd in zip(laws, spreads, strict=True)]
-        pilot = self.layout(self.random, stand_ins)
+        pilot = self.layout(self.random, stand_ins)._replace(correlation=0.0)
         runs = min(max(2**21 // self.means.size, 128), 1024)
         hits = np.zeros(len(laws))
         chosen = np.ones(len(laws), dtype=bool)
@@ -119,7 +142,13 @@ class Simulation:
         """Return the layout of a block of the activities `drawn`, with their own or other laws."""
         if laws is None:
             laws = [self.laws[activity] for activity in drawn]
-        return Layout(drawn, Marginals(laws), *self._locate(drawn))
+        return Layout(drawn, Marginals(laws), *self._locate(drawn), self.correlation)
+
+    def inputs_of(self, layout: Layout) -> Integers:
+        """Return the network's inputs that a layout's block holds. The factor is the last input."""
+        if not self.correlation:
+            return layout.drawn
+        return np.concatenate([[self.means.size], layout.drawn])
 
     def _locate(self, drawn: Integers) -> tuple[Integers, Floats]:
         """Return the kernels' `rows` and `fixed` for a block of the activities `drawn`."""
@@ -140,7 +169,7 @@ class Simulation:
     def all_durations(self, block: Floats) -> Floats:
         """Turn a block of uniforms into every activity's duration: (activities, runs)."""
         durations = np.repeat(self.means[:, None], block.shape[1], axis=1)
-        durations[self.plain.drawn] = self.plain.marginals.invert(block)
+        durations[self.plain.drawn] = self.plain.durations(block)
         return durations
 
     def completion_times(self, durations: Floats) -> Floats:
@@ -151,9 +180,27 @@ class Simulation:
     def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         """Turn a block of uniforms into the completion times and, if asked, the controls."""
         layout = self.plain
-        values = layout.marginals.invert(block)
+        values = layout.durations(block)
         times = kernels.completion_times(self.graph.forward, values, layout.rows, layout.fixed)
         return times, self.control_values(values, layout) if controls else no_controls(block)
+
+    def at_scores(self, scores: Floats) -> Floats:
+        """Turn a block of normal scores into the completion times."""
+        layout = self.plain
+        values = layout.marginals.at_scores(layout.mixed(scores))
+        return kernels.completion_times(self.graph.forward, values, layout.rows, layout.fixed)
+
+    def slopes(self, scores: Floats) -> Floats:
+        """Return how fast the completion time rises with each score: only critical ones count."""
+        layout = self.plain
+        own = layout.mixed(scores.copy())
+        rises = layout.marginals.at_scores(own + 0.5) - layout.marginals.at_scores(own - 0.5)
+        lengths = self._through(layout.marginals.at_scores(own), layout, layout.drawn)
+        slopes = rises * kernels.on_longest_path(lengths)
+        if not self.correlation:
+            return slopes
+        of_factor = np.sqrt(self.correlation) * slopes.sum(axis=0)
+        return np.vstack([of_factor, np.sqrt(1 - self.correlation) * slopes])
 
     def critical(self, block: Floats) -> Floats:
         """Turn a block of uniforms into indicators (activities, runs) of being critical."""
@@ -162,7 +209,9 @@ class Simulation:
 
     def paths_through(self, block: Floats, layout: Layout, activities: Integers) -> Floats:
         """Invert a block in place; return the longest path of all, then through each activity."""
-        values = layout.marginals.invert(block)
+        return self._through(layout.durations(block), layout, activities)
+
+    def _through(self, values: Floats, layout: Layout, activities: Integers) -> Floats:
         return kernels.paths_through(
             self.graph.forward, self.graph.backward, values, layout.rows, layout.fixed, activities
         )
@@ -180,25 +229,31 @@ class CutsetConditional(Conditional):
 
     Its state has the cutset's durations at zero. It holds the completion time, and then the
     longest path through each activity of the cutset. T is the largest of the first, and of each of
-    the others plus its activity's duration.
+    the others plus its activity's duration. With a correlation, a last row holds the factor's
+    normal score. Given that, the cutset's durations are independent again.
     """
 
     def __init__(self, simulation: Simulation) -> None:
         drawn = simulation.plain.drawn
-        self.drawn = drawn[~np.isin(drawn, simulation.cutset)]
         self._simulation = simulation
-        self._sampled = simulation.layout(self.drawn)
+        self._correlation = simulation.correlation
+        self._sampled = simulation.layout(drawn[~np.isin(drawn, simulation.cutset)])
         self._integrated = simulation.layout(np.intersect1d(simulation.cutset, simulation.random))
+        self.drawn = simulation.inputs_of(self._sampled)
 
     def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         """Return the state and, if asked, the control paths with the cutset at its means."""
         state = self._simulation.paths_through(block, self._sampled, self._integrated.drawn)
+        if self._correlation:
+            state, block = np.vstack([state, block[0]]), block[1:]
         if not controls:
             return state, no_controls(block)
         return state, self._simulation.control_values(block, self._sampled)
 
     def cdf(self, state: Floats, t: float) -> Floats:
         """Multiply the chances that each activity of the cutset is short enough."""
+        if self._correlation:
+            return np.exp(self._log_cdf(state, t))
         t += ROUNDING * abs(t)
         product = (state[0] <= t).astype(float)
         self._integrated.marginals.multiply_by_cdf(product, t, state[1:])
@@ -206,6 +261,17 @@ class CutsetConditional(Conditional):
 
     def survival(self, state: Floats, t: float) -> Floats:
         """Return the chance that the rest is too long already, or that the cutset makes it so."""
+        return np.abs(np.expm1(self._log_cdf(state, t)))
+
+    def _log_cdf(self, state: Floats, t: float) -> Floats:
+        """Return the logarithm of `cdf`, which keeps the digits of a tiny chance of being late."""
         t += ROUNDING * abs(t)
-        chances = self._integrated.marginals.any_exceeds(t, state[1:])
-        return np.where(state[0] > t, 1.0, chances)
+        offsets = state[1 : 1 + self._integrated.drawn.size]
+        chances = self._integrated.marginals.exceedances(t, offsets)
+        if self._correlation:
+            room = -ndtri(chances) - np.sqrt(self._correlation) * state[-1]
+            logs = log_ndtr(room / np.sqrt(1 - self._correlation))
+        else:
+            with np.errstate(divide="ignore"):
+                logs = np.log1p(-chances)
+        return np.where(state[0] > t, -np.inf, logs.sum(axis=0))

@@ -108,7 +108,7 @@ class ResourceNetwork(BaseModel):
         if not np.iterable(control_paths):
             raise ValueError(f"control_paths must be a list of paths, not {control_paths!r}")
         paths = [_activities(network, path, "each of control_paths") for path in control_paths]
-        members = np.zeros((len(paths), network.dimension))
+        members = np.zeros((len(paths), len(network.activities)))
         for row, path in zip(members, paths, strict=True):
             row[path] = 1.0
         overtaking = flag("overtaking", overtaking)
@@ -165,7 +165,7 @@ class ResourceNetwork(BaseModel):
     def demands(self) -> pd.DataFrame:
         """What each activity needs: a row for each activity, and a column for each resource."""
         index = pd.Index(self.network.activities, name="activity")
-        return pd.DataFrame(self._rules.demands[: self.dimension].copy(), index, self._resources)
+        return pd.DataFrame(self._rules.demands[: len(index)].copy(), index, self._resources)
 
     @property
     def inputs(self) -> Mapping[str, Any]:
@@ -201,7 +201,7 @@ class ResourceNetwork(BaseModel):
     def __repr__(self) -> str:
         name = f" {self.network.name!r}" if self.network.name else ""
         resources = "".join(f", {amount:g} {kind}" for kind, amount in self.capacities.items())
-        return f"<ResourceNetwork{name}: {self.dimension} activities{resources}>"
+        return f"<ResourceNetwork{name}: {len(self.network.activities)} activities{resources}>"
 
     def _starts(self, durations: Floats) -> Floats:
         graph = self.network.simulation.graph
@@ -238,7 +238,7 @@ def _activities(network: Network, ids: Any, name: str) -> list[int]:
     """Return the indices of the distinct activities that the argument `name` lists."""
     if isinstance(ids, str) or not np.iterable(ids):
         raise ValueError(f"{name} must be a list of activities, not {ids!r}")
-    indices = network.inputs
+    indices = {activity: index for index, activity in enumerate(network.activities)}
     found = [find_activity(indices, activity, f"{name} names") for activity in ids]
     for index, times in Counter(found).items():
         if times > 1:
