@@ -31,7 +31,7 @@ def test_json_agrees_with_the_closed_form(command, series):
     report = command(series, "--deadline", 3, "--quantile", order, "--seed", 1, "--json")
     assert list(report) == [
         *("activities", "critical_path_length", "mean", "probabilities", "quantiles"),
-        *("criticality", "method", "n", "seed", "notes", "correlation"),
+        *("criticality", "method", "n", "seed", "notes", "correlation", "warnings"),
     ]
     mean, (chance,), (quantile,) = report["mean"], report["probabilities"], report["quantiles"]
     assert (set(mean), chance["deadline"], quantile["order"]) == (FIELDS, 3, order)
@@ -127,3 +127,20 @@ def test_errors_take_one_line(command, arguments, cause):
     message = command(*arguments, status=2)
     assert cause in message
     assert message.count("\n") == 1
+
+
+def test_warnings_stand_above_the_results_and_apart_from_the_notes(command):
+    plan = DATA.parent / "plans" / "dates_not_links.csv"
+    text = command(plan)
+    assert text.startswith("WARNINGS")
+    assert text.index("own dates span 12") < text.index("activities") < text.index("summary rows")
+    report = command(plan, "--json")
+    assert len(report["warnings"]) == 1
+    assert "own dates span 12" in report["warnings"][0]
+    assert not any("own dates" in note for note in report["notes"])
+
+
+def test_a_project_is_chosen_by_name(command):
+    plan = DATA.parent / "plans" / "shed.xer"
+    assert command(plan, "--project", "SHED", "--json")["critical_path_length"] == 96
+    assert "'SHED'" in command(plan, "--project", "SHAD", status=2)

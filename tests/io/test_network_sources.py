@@ -184,6 +184,32 @@ def test_numbers_as_ids(load):
     assert network.critical_path_length == 6
 
 
+def test_a_unit_in_a_number_format(load):
+    book = workbook(Plan=[["id", "pred", "duration"], ["A", None, 2], ["B", "A", 3]])
+    book["Plan"]["C2"].number_format = '0 "weeks"'
+    book["Plan"]["C3"].number_format = r"0.0\ \d"
+    with pytest.raises(ValueError, match="weeks"):
+        load(book)
+    assert load(book, units={"weeks": 5, "days": 1}).critical_path_length == 13
+
+
+def test_an_indent_marks_a_summary(load):
+    book = workbook(
+        Plan=[["task", "pred", "days"], ["Whole", None, 5], ["A", None, 2], ["B", "A", 3]]
+    )
+    for cell in ("A3", "A4"):
+        book["Plan"][cell].alignment = openpyxl.styles.Alignment(indent=1)
+    assert load(book).activities == ("A", "B")
+
+
+def test_strict_open_xml(load):
+    book = workbook(Plan=[["id", "pred", "duration"], ["A", None, 2], ["B", "A", 3]])
+    usual, strict = b"schemas.openxmlformats.org/", b"purl.oclc.org/ooxml/"
+    parts = (b"spreadsheetml/", b"officeDocument/")
+    addresses = {usual + part + b"2006/": strict + part for part in parts}
+    assert load(book, addresses).critical_path_length == 5
+
+
 def test_formulas(load):
     book = workbook(Plan=[HEAD, ["A", None, 1], ["B", "A", "=C2*2"], ["Total", None, "=C2+C3"]])
     with pytest.raises(ValueError, match="row 3: the duration cell holds a formula with no saved"):

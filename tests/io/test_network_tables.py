@@ -15,16 +15,6 @@ DATA = Path(__file__).parent / "data"
 HEAD = "id,predecessors,duration\n"
 
 
-@pytest.fixture
-def load(tmp_path):
-    def read(text, **options):
-        path = tmp_path / "plan.csv"
-        path.write_bytes(text if isinstance(text, bytes) else text.encode())
-        return vr.load_network(path, **options)
-
-    return read
-
-
 def noted(network, text):
     return any(text in note for note in network.notes)
 
@@ -59,7 +49,6 @@ def test_examples(name, activities, length):
         ("duplicate", "row 3 and row 4 .* 'B'"),
         ("unknown", "row 3: .*'Desing'.* did you mean 'Design'"),
         ("order", "row 2: activity 'A'.* 5, 3, 9"),
-        ("link_type", "row 3: .*start-to-start .* unsupported"),
         ("no_header", "header row is needed, such as 'id,predecessors,duration'"),
     ],
 )
@@ -213,8 +202,7 @@ def test_the_id_column_is_the_one_that_the_links_mean(load):
 def test_link_columns(load):
     text = "id,predecessor,type,lag,duration\nA,,,,1\nB,A,FS,2,1\n"
     assert load(text).predecessors["B"] == {"A": 2}
-    with pytest.raises(ValueError, match=r"row 4.*finish-to-finish"):
-        load(text + "C,B,FF,0,1")
+    assert load(text + "C,B,FF,0,1").predecessors["C"] == {"B": ("FF", 0)}
 
 
 @pytest.mark.parametrize(
@@ -261,12 +249,14 @@ def test_a_given_encoding(load):
         (["2 wks", "3d", "4h"], {"units": {"week": 5, "d": 1, "hours": 0.125}}, [10, 3, 0.5]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The plan has no links")
 def test_numbers(load, cells, options, means):
     rows = "".join(f"T{index};;{cell}\n" for index, cell in enumerate(cells))
     network = load(f"id;predecessors;duration\n{rows}", **options)
     assert [law.mean for law in network.distributions] == means
 
 
+@pytest.mark.filterwarnings("ignore:The plan has no links")
 def test_distributions(load):
     network = load(
         "id,predecessors,distribution,mean,sd,min,mode,max\n"
@@ -353,11 +343,6 @@ def test_resources_and_unlinked_activities_are_noted(load):
         (f"{HEAD}1,,1\n2,,1\n3,02-Jan,1", "row 4: .*spreadsheet"),
         (f"{HEAD}1,,1\n2,,1\n3,,1\n4,1-3,1", "row 5: .*range"),
         (f"{HEAD}1,,1\n2,,1\n3,1+2,1", "row 4: .*lag or a second activity"),
-        (f"{HEAD}1,,1\n2,1FS+50%,1", "row 3: .*per cent"),
-        (f"{HEAD}1,,1\n2,1SF,1", "row 3: .*start-to-finish"),
-        (f"{HEAD}1,,1\n2,1CC+2 días,1", "row 3: .*start-to-start"),
-        (f"{HEAD}A,,1\nB,A start-to-start,1", "row 3: .*start-to-start"),
-        (f"{HEAD}A,,1\nB,ASS,1", "row 3: .*start-to-start"),
         (f"{HEAD}A,,1\nS,,1\nF,,1\nB,ASF,1", "row 5: .*three activities or one link"),
         (f"{HEAD}A,,1\nN,,1\nB,NA,1", "row 4: .*none, or N and A"),
         (f"{HEAD}A,,1\nC,,1\nAB,,1\nD,AC,1", "row 5: .*'AC' is not"),

@@ -22,7 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.description = "Estimate a project's completion time, with 95% confidence intervals."
     option = parser.add_argument
-    option("file", metavar="FILE", help="a .csv, .tsv, .xlsx, .sm or .rcp file, or a bundled name")
+    option(
+        "file",
+        metavar="FILE",
+        help="a .csv, .xlsx, .xml, .xer, .sm or .rcp file, or a bundled name",
+    )
     option(
         "--deadline",
         type=float,
@@ -62,6 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "position from 1; ROLE= says that there is none; may be repeated",
     )
     option("--sheet", metavar="NAME", help="a workbook's sheet, by name or position from 1")
+    option("--project", metavar="NAME", help="the project, if an XER file holds several")
     option("--encoding", metavar="NAME", help="such as cp1252 (default: detected)")
     option("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (default: detected)")
     option(
@@ -98,17 +103,21 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         _check_plot(arguments.plot, Path(arguments.file))
     columns = arguments.column
-    network = load_network(
-        arguments.file,
-        columns={role: int(name) if name.isdecimal() else name or None for role, name in columns},
-        sheet=arguments.sheet,
-        encoding=arguments.encoding,
-        decimal=arguments.decimal,
-        units=dict(arguments.unit),
-        distribution=arguments.distribution,
-        spread=arguments.spread,
-    )
+    roles = {role: int(name) if name.isdecimal() else name or None for role, name in columns}
     with announcing_compilation("vrtlib: compiling; this is needed only once"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # The report begins with them.
+            network = load_network(
+                arguments.file,
+                columns=roles,
+                sheet=arguments.sheet,
+                encoding=arguments.encoding,
+                decimal=arguments.decimal,
+                units=dict(arguments.unit),
+                distribution=arguments.distribution,
+                spread=arguments.spread,
+                project=arguments.project,
+            )
         report = analyze(
             network.replace(correlation=arguments.correlation),
             deadlines=arguments.deadline,

@@ -113,7 +113,8 @@ def or_line(
 def _could_take_lines(procedure: Procedure, n: int) -> bool:
     """Say whether ``auto`` may try lines. It trusts no pilot to show that a model is monotone."""
     model, target = procedure.model, procedure.target
-    if not model.is_monotone or isinstance(target, Mean) or has_sections(target):
+    rising = model.rising
+    if rising is None or not rising.any() or isinstance(target, Mean) or has_sections(target):
         return False
     fits = not isinstance(target, Quantile) or n * model.drawn.size <= MOST_LINE_VALUES
     return fits and procedure.drawn.size > 0

@@ -26,14 +26,17 @@ def fitted(procedure: Procedure, execution: Execution) -> Procedure:
     inputs = model.drawn.size
     if not inputs:
         raise ValueError("method 'line' does not apply: the model has no random input")
+    rising = model.rising
+    if rising is not None and not rising.any():
+        raise ValueError("method 'line' does not apply: every input can also lower the response")
     rng = generator(execution.rng)
-    runs = int(np.clip(2**20 // inputs if model.is_monotone else 2**14 // inputs, 48, 512))
+    runs = int(np.clip(2**14 // inputs if rising is None else 2**20 // inputs, 48, 512))
     scores = rng.standard_normal((inputs, runs))
     responses = model.at_scores(scores.copy())
     slopes = model.slopes(scores)
     spent = runs * (1 + model.slope_cost)
-    if model.is_monotone:
-        signs = np.ones(inputs)
+    if rising is not None:
+        signs = rising.astype(float)  # A line leaves the other inputs where they are.
     else:
         further = model.slopes(_WIDE * scores[:, :48])
         signs = _signs(model, np.hstack([slopes, further]), responses)

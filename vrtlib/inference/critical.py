@@ -27,7 +27,9 @@ def criticality(
 ) -> pd.DataFrame:
     """Estimate for each activity the probability that it lies on a longest path.
 
-    When paths tie, as constant durations can make them, each of them counts.
+    When paths tie, as constant durations can make them, each of them counts. With other
+    links than finish-to-start, a path through its start or its finish counts too. So a critical
+    activity is one with no total float, as in planning tools.
 
     Parameters
     ----------

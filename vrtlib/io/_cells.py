@@ -15,6 +15,8 @@ from vrtlib.models.network.graph import abridge
 
 MOST_ACTIVITIES = 100_000
 MOST_ROWS = 1_000_000
+MOST_COLUMNS = 16_384  # As in Excel.
+MOST_LINKS = 1_000_000
 MOST_BYTES = 50 * 2**20
 
 _PLAINER = str.maketrans(
@@ -31,8 +33,18 @@ class Unreadable(str):
     """A cell that has lost what was typed in it. Its text says what it holds instead."""
 
 
+class Indented(str):
+    """A cell whose text stood so many spaces from its left edge."""
+
+    indent: int
+
+
+class Alarm(str):
+    """A note that must not be missed: the network may not be the plan that was meant."""
+
+
 class Listed(str):
-    """A cell that holds a list of ids, each with its lag."""
+    """A cell that holds a list of ids, each with its kind of link and its lag, as in "SS+2"."""
 
     items: list[tuple[str, str]]
 
@@ -54,6 +66,11 @@ class RowError(ValueError):
         return f"row {self.args[0].label}: {self.args[1]}"
 
 
+def at(row: Row, place: int) -> str:
+    """Return a cell of a row, which may be too short to have it."""
+    return row.cells[place] if place < len(row.cells) else ""
+
+
 def check_count(activities: int) -> None:
     """Refuse a network that is past the limit."""
     if activities > MOST_ACTIVITIES:
@@ -69,6 +86,20 @@ def clean(text: str) -> str:
     if "\n" in text or "\r" in text:
         return "\n".join(filter(None, (" ".join(line.split()) for line in text.splitlines())))
     return " ".join(text.split())
+
+
+def indented(cell: str, indent: int) -> str:
+    """Return a cell that remembers its indent, if it has one."""
+    if not indent or type(cell) is not str:
+        return cell
+    marked = Indented(cell)
+    marked.indent = indent
+    return marked
+
+
+def leading_spaces(text: str) -> int:
+    """Return the width of the blank at the start of some text."""
+    return len(text[: len(text) - len(text.lstrip())].expandtabs(4))
 
 
 def fold(text: str) -> str:
@@ -97,7 +128,7 @@ def printable(text: str) -> str:
 def to_cell(value: Any) -> str:
     """Turn a value from a workbook or a DataFrame into a cell."""
     if isinstance(value, str):
-        return clean(value)
+        return indented(clean(value), leading_spaces(value) if value[:1].isspace() else 0)
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, bool | np.bool_):
@@ -113,11 +144,21 @@ def to_cell(value: Any) -> str:
         return Unreadable(f"the date or time {shown}; format the column as text and retype it")
     if isinstance(value, Mapping | list | tuple | set | frozenset | np.ndarray):
         pairs = value.items() if isinstance(value, Mapping) else ((item, "") for item in value)
-        items = [(name, to_cell(lag)) for item, lag in pairs if (name := to_cell(item))]
+        named = [(name, given) for item, given in pairs if (name := to_cell(item))]
+        items = [(name, text) for name, given in named for text in _link_texts(given)]
         cell = Listed(", ".join(name for name, _ in items))
         cell.items = items
         return cell
     return clean(str(value))
+
+
+def _link_texts(given: Any) -> list[str]:
+    """Write out what a network's `predecessors` hold: a lag, a kind with a lag, or a list."""
+    if isinstance(given, list):
+        return [text for entry in given for text in _link_texts(entry)]
+    if isinstance(given, tuple):
+        return [Number(" ".join(map(to_cell, given)))]
+    return [to_cell(given)]
 
 
 def frame_rows(frame: pd.DataFrame) -> Iterator[Row]:

@@ -23,10 +23,13 @@ _NAMING = (known.ID_WORDS, known.TASK_WORDS, known.COUNTER_WORDS, known.NAME_WOR
 _GENERAL = known.FILLER.union(known.DURATION_WORDS, known.TIME_WORDS, *_NAMING)
 _SPELLINGS = known.HEADERS | dict.fromkeys(known.DURATION_WORDS, "duration")
 _TERMS = {
-    word for word in (*_GENERAL, *known.HEADERS, *known.UNITS, *known.MIDDLE) if len(word) > 2
+    word
+    for word in (*_GENERAL, *known.HEADERS, *known.UNITS, *known.MIDDLE)
+    if len(word) > 2 and known.UNITS.get(word) not in known.ELAPSED
 } | {"id"}
 _SECONDARY = known.OTHER_KEYS | known.NAME_WORDS
-_HARMLESS = ("from", "to", "link", "summary", "outline_level", "unit")  # If they are misspelt.
+# A header that resembles one of these is not taken for a misspelling.
+_HARMLESS = ("from", "to", "link", "summary", "outline_level", "unit", "earliest_start")
 _EXAMPLE = "'id,predecessors,duration' or 'id,predecessors,optimistic,most_likely,pessimistic'"
 
 
@@ -41,6 +44,12 @@ class Header:
     roles: dict[str, list[int]] = field(default_factory=dict)
     units: dict[int, str] = field(default_factory=dict)
     absent: list[str] = field(default_factory=list)  # Names in the mapping that no column has.
+    naming: list[int] = field(default_factory=list)  # Every column that might have had the ids.
+
+    @property
+    def linking(self) -> list[int]:
+        """The columns of predecessors and of successors."""
+        return [*self.roles.get("predecessors", []), *self.roles.get("successors", [])]
 
     @property
     def timed(self) -> bool:
@@ -57,6 +66,12 @@ class Header:
     def score(self) -> tuple[bool, int]:
         """How much the row looks like a header."""
         return self.complete, len(self.roles)
+
+    def shift(self, added: int) -> None:
+        """Allow for some columns that were put in front."""
+        for places in [*self.roles.values(), self.naming]:
+            places[:] = [place + added for place in places]
+        self.units = {place + added: unit for place, unit in self.units.items()}
 
     def ignored(self) -> list[int]:
         """Return the columns that have a name but no role."""
@@ -122,6 +137,14 @@ def find_header(rows: Iterable[Row], columns: Columns) -> tuple[Header, Iterator
         if best.complete and len(best.roles) > 2 and index > start:
             break
     return best, itertools.chain(top[start:], rows)
+
+
+def is_another_header(row: Row) -> bool:
+    """Say whether a row below the table begins a second one."""
+    if len(row.cells) > _MOST_COLUMNS or any(re.search(r"\d", cell) for cell in row.cells):
+        return False
+    places = itertools.chain(*_interpret(row, {}).roles.values())
+    return sum(bool(row.cells[place]) for place in places) >= 2
 
 
 def _is_units(row: Row) -> bool:
@@ -209,8 +232,11 @@ def _interpret(row: Row, columns: Columns) -> Header:
         # In "From, To, To, Tm, Tp" the second "To" is the optimistic time.
         places = {keys[at]: at for at in sorted(free)}
         places |= {_last_word(names[at]): at for at in sorted(free) if not _plain(names[at])}
-        if set(letters) <= places.keys():
-            for role, letter in zip(roles, letters, strict=True):
+        wanted = dict(zip(roles, letters, strict=True))
+        if roles == POINTS:  # Naming one point must not lose the others.
+            wanted = {role: letter for role, letter in wanted.items() if role not in given}
+        if set(wanted.values()) <= places.keys():
+            for role, letter in wanted.items():
                 ranked[role] = [(1, places[letter])]
                 free.remove(places[letter])
     for index in sorted(free):

@@ -3,14 +3,12 @@
 import re
 from collections.abc import Collection
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple
 
 from vrtlib._validation import suggestion
 from vrtlib.io._cells import Listed, Number, fold, quote
 from vrtlib.io._quantities import is_quantity
 from vrtlib.io._vocabulary import ENDS, LINKS, NOTHING
-
-Link: TypeAlias = tuple[str, str]  # An id, and the lag as it was written.
 
 # Tried in this order. The first two can only be separators, unless an id holds them.
 _SEPARATORS = [
@@ -30,10 +28,25 @@ _COMMA_LAG = re.compile(r"(?:[-+−–]|[A-Za-z]{2}) ?\d*,\d")
 _KIND = re.compile(
     r"[ :_-]?((?:start|finish)[ -]?(?:to[ -]?)?(?:start|finish)|[a-z]{2})$", re.IGNORECASE
 )
+_KIND_FIRST = re.compile(r"([A-Z]{2})[ :]?(.+?)( ?[-+−–] ?[.,]?\d[\d.,]* ?[^\W\d_]*%?)?")
+_KIND_AND_LAG = re.compile(r"(?:PR_)?([^\W\d_][^\d+−]*?)?[ :]*([-+−]? ?[.,]?\d.*)?")
+_DAYS_OF_LAG = re.compile(r"[=>]P(-?\d+)D$")  # As GanttProject writes them.
+# Anything after or before an id that may be a kind of link or a lag.
+_DRESSING = re.compile(
+    r"^(?:[fs]{2})(?=\d)|[ :(\[-]*(?:[fs]{2}|(?<=\d)[acdef]{2})\b(?:[-+−– )\]=].*)?$|\+.*|\.0$"
+)
 _BRACKETED = re.compile(r" ?[(\[]([^()\[\]]*)[)\]]$")
 _WHOLE = re.compile(r"0*(\d+?)(?:\.0+)?")
 _DATE = re.compile(r"\d+[-. ]+[A-Za-z]{3}|[A-Za-z]{3}[-. ]\d+|\d+[-/.]\d+[-/.]\d{2,4}|\d{4}-.*")
 _LONGEST = 500
+
+
+class Link(NamedTuple):
+    """An id, with any kind of link, such as "SS", and any lag as it was written."""
+
+    id: str
+    kind: str = ""
+    lag: str = ""
 
 
 class _UnknownError(ValueError):
@@ -46,12 +59,24 @@ def is_nothing(text: str) -> bool:
     return not bare or (len(bare) < 9 and fold(bare).replace("/", "").replace(".", "") in NOTHING)
 
 
-def check_kind(text: str) -> None:
-    """Refuse any kind of link but finish-to-start."""
-    kind = LINKS.get(re.sub(r"[\W_]", "", fold(text)))
-    if kind != "finish-to-start":
-        named = f"{kind} links ({text})" if kind else f"links of the kind {quote(text)}"
-        raise ValueError(f"{named} are unsupported; only finish-to-start links are read")
+def mentions(cell: str) -> set[str]:
+    """Return, roughly and in lower case, the ids that a cell of links may name."""
+    text = cell[: 100 * _LONGEST].casefold()
+    pieces = [piece[:_LONGEST] for piece in re.split(r" ?[,;\n|] ?", text)]
+    return {text, *pieces, *(_DRESSING.sub("", piece) for piece in pieces)} - {""}
+
+
+def kind_and_lag(text: str) -> tuple[str, str]:
+    """Read a kind of link, a lag or both, as in "SS+2 days"."""
+    found = _KIND_AND_LAG.fullmatch(re.sub(r"[()]", "", text[:_LONGEST]))
+    word, lag = found.groups("") if found else (text, "")
+    key = re.sub(r"[\W_]", "", fold(word))
+    kind = LINKS.get(key) or (
+        LINKS.get(key[:-2]) if len(key) > 8 else None
+    )  # "Start-to-start (SS)"
+    if word and not kind:
+        raise ValueError(f"the kind of link {quote(text)} is not one of FS, SS, FF and SF")
+    return kind or "", Number(lag) if isinstance(text, Number) else lag
 
 
 def _loose(text: str) -> str:
@@ -63,8 +88,8 @@ def _loose(text: str) -> str:
 class Links:
     """Reads cells that list some of `ids`. An id as it stands always beats another reading."""
 
-    def __init__(self, ids: Collection[str], decimal_comma: bool) -> None:
-        self._ids, self._decimal_comma = ids, decimal_comma
+    def __init__(self, ids: Collection[str], decimal_comma: bool, id_column: str) -> None:
+        self._ids, self._decimal_comma, self._id_column = ids, decimal_comma, id_column
         self._reaches: dict[int, int] = {}
         self.assumed: dict[str, str] = {}  # The first example of each liberty taken.
 
@@ -72,7 +97,7 @@ class Links:
         """Return the links in a cell of the column `role`."""
         try:
             if isinstance(cell, Listed):
-                return [(self._required(name), lag) for name, lag in cell.items]
+                return [Link(self._required(name), *kind_and_lag(it)) for name, it in cell.items]
             if isinstance(cell, Number) and cell in self._twins:
                 raise ValueError(
                     f"the number {cell} may be the id {cell} or {self._twins[cell]}; "
@@ -87,6 +112,7 @@ class Links:
                 and all(part in self._ids for part in name.split("."))
             ):
                 hint = "; a spreadsheet may have turned a list into a date or a number"
+            hint = hint or f"; the ids were read from {self._id_column} (see --column id=HEADER)"
             raise ValueError(f"its {role[:-1]} {quote(name)} is not an activity{hint}") from None
 
     @cached_property
@@ -130,11 +156,11 @@ class Links:
 
     def _split(self, text: str, role: str, level: int) -> list[Link]:
         if text in self._ids:
-            return [(text, "")]
+            return [Link(text)]
         if not self._commas and "," in text:  # A short cut for the usual list.
             names = [name.strip() for name in text.split(",")]
             if all(name in self._ids for name in names):
-                return [(name, "") for name in names]
+                return [Link(name) for name in names]
         if is_nothing(text):
             if text == "NA" and self._letters(text):
                 raise ValueError("'NA' may mean none, or N and A; write '-' or 'N, A'")
@@ -155,8 +181,8 @@ class Links:
                     raise _UnknownError(text) from None
         if self._letters(text):
             self.assumed.setdefault("letters", f"{quote(text)} was read as {', '.join(text)}")
-            return [(letter, "") for letter in text]
-        return [(self._required(text.rstrip(".").removeprefix("'")), "")]
+            return [Link(letter) for letter in text]
+        return [Link(self._required(text.rstrip(".").removeprefix("'")))]
 
     def _letters(self, text: str) -> bool:
         """Return whether `text` is several one-letter ids, run together."""
@@ -208,10 +234,13 @@ class Links:
         if "," in text and not self._commas and not _COMMA_LAG.search(text):
             return None
         if name := self._find(text):
-            return name, ""
+            return Link(name)
         if len(text) > _LONGEST:
             return None
-        rest = _BRACKETED.sub(r" \1", text)
+        rest = _DAYS_OF_LAG.sub(lambda days: f"{int(days[1]):+}", _BRACKETED.sub(r" \1", text))
+        turned = _KIND_FIRST.fullmatch(rest)
+        if turned and turned[1].lower() in LINKS and self._find(turned[2]) and not text.isalpha():
+            rest = f"{turned[2]} {turned[1]}{turned[3] or ''}"
         lag = _LAG.search(rest) or _UNSIGNED_LAG.search(rest)
         if lag and lag[3] != "%" and not is_quantity(lag[2] + lag[3]):
             lag = None
@@ -219,12 +248,12 @@ class Links:
             rest = rest[: lag.start()]
         elif rest != text and not _KIND.search(rest):
             return None
-        name, kind = self._find(rest) if lag and lag[1] else None, None
+        name, kind = self._find(rest) if lag and lag[1] else None, ""
         if not name:
-            kind = _KIND.search(rest)
-            if not kind or re.sub(r"\W", "", kind[1].lower()) not in LINKS:
+            code = _KIND.search(rest)
+            if not code or not (kind := LINKS.get(re.sub(r"\W", "", code[1].lower()), "")):
                 return None
-            if not (name := self._find(rest[: kind.start()])):
+            if not (name := self._find(rest[: code.start()].rstrip(": "))):
                 return None
             if self._letters(text):
                 if text[-2:] in ("FS", "SF"):
@@ -232,26 +261,23 @@ class Links:
                         f"{quote(text)} may be three activities or one link; add commas"
                     )
                 return None
-            if text.isalpha() and not kind[1].isupper():  # "Add" is not "A", start-to-start.
+            if text.isalpha() and not code[1].isupper():  # "Add" is not "A", start-to-start.
                 return None
-            check_kind(kind[1])
-        return self._with_lag(text, name, lag, kind is not None) if lag else (name, "")
+        return self._with_lag(text, name, kind, lag) if lag else Link(name, kind)
 
-    def _with_lag(self, text: str, name: str, lag: re.Match[str], typed: bool) -> Link | None:
+    def _with_lag(self, text: str, name: str, kind: str, lag: re.Match[str]) -> Link | None:
         sign, digits, unit = lag.groups()
-        if unit == "%":
-            raise ValueError(f"{quote(text)} has a lag in per cent; give it as a time")
         if digits.endswith(","):
             return None
         if not unit:
             listed = "," in digits and all(self._find(part) for part in digits.split(",")[1:])
             if listed and not self._decimal_comma:
                 return None
-            if not typed and sign != "+":  # "A-2" is a list of two, or an id mistyped.
+            if not kind and sign != "+":  # "A-2" is a list of two, or an id mistyped.
                 return None
-            if listed or (digits in self._ids and not (typed and sign)):
+            if listed or (digits in self._ids and not (kind and (sign or ":" in text))):
                 raise ValueError(
                     f"{quote(text)} may hold a lag or a second activity; write a lag as in "
                     f"'{name}FS+2', with a unit if it has a decimal comma, and a list with commas"
                 )
-        return name, f"{'-' if sign not in '+' else ''}{digits}{unit}"
+        return Link(name, kind, f"{'-' if sign not in '+' else ''}{digits}{unit}")

@@ -1,6 +1,7 @@
 """`load_network`: find the source, tell its format, and hand its rows on."""
 
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -8,14 +9,17 @@ from typing import NamedTuple
 import pandas as pd
 
 from vrtlib._validation import choice, count, suggestion
-from vrtlib.io import _text
+from vrtlib.io import _msproject, _primavera, _text
+from vrtlib.io._arcs import on_arcs
 from vrtlib.io._benchmarks import benchmark_rows
-from vrtlib.io._cells import MOST_BYTES, Row, frame_rows, listing, printable, quote
+from vrtlib.io._cells import MOST_BYTES, Alarm, Row, frame_rows, listing, printable, quote
+from vrtlib.io._doubts import in_columns
 from vrtlib.io._durations import Durations
 from vrtlib.io._header import Columns, Header, check_columns, check_header, find_header
-from vrtlib.io._project import Project
+from vrtlib.io._nodes import Nodes
 from vrtlib.io._quantities import Quantities
-from vrtlib.io._records import read_records
+from vrtlib.io._records import is_yes, read_records
+from vrtlib.io._times import Times
 from vrtlib.models.network import Network
 
 _BUNDLED = Path(__file__).parents[1] / "data" / "networks"
@@ -29,6 +33,7 @@ class _Table(NamedTuple):
     header: Header
     body: Iterator[Row]
     separator: str = ""  # Empty unless the table is delimited text.
+    is_ours: bool = False  # Whether we made its columns, which then need no notes.
 
 
 def load_network(
@@ -41,6 +46,7 @@ def load_network(
     units: Mapping[str, float] | None = None,
     distribution: str | None = None,
     spread: float | None = None,
+    project: str | None = None,
 ) -> Network:
     """Read an activity network from a file or a table, or take a bundled one.
 
@@ -50,8 +56,9 @@ def load_network(
     Parameters
     ----------
     source : str, path or DataFrame
-        A CSV, TSV, xlsx, PSPLIB ``.sm`` or Patterson ``.rcp`` file, or the name of a bundled
-        network such as ``"elmaghraby"``. A file wins over a bundled network of the same name.
+        A CSV, TSV, xlsx, Microsoft Project XML, Primavera XER, PSPLIB ``.sm`` or Patterson ``.rcp``
+        file, or the name of a bundled network such as ``"elmaghraby"``. A file wins over a bundled
+        network of the same name.
     columns : mapping, optional
         For each role that cannot be inferred, the column's header or its position from 1, as in
         ``{"id": "Code", "most_likely": 4}``. None says that no column has the role.
@@ -70,11 +77,14 @@ def load_network(
     spread : float, default 0.25
         How uncertain `distribution` makes a plain duration, as a fraction of it: half the range of
         the first three distributions, or the standard deviation of the next three.
+    project : str, optional
+        The project to read from an XER file that holds several, by its short name.
 
     Returns
     -------
     Network
-        Its `notes` say what was assumed, skipped or not applied. Read them.
+        Its `notes` say what was assumed, skipped or not applied. Its `warnings` give reasons to
+        doubt that it is the plan that you meant, and each is also issued as a `UserWarning`.
 
     Raises
     ------
@@ -95,22 +105,38 @@ def load_network(
     notes: list[str] = []
     path = None if isinstance(source, pd.DataFrame) else _locate(source, notes)
     try:
-        data = _read(path) if path else b""
-        if data.startswith(b"PK\x03\x04"):
-            table = _from_workbook(data, sheet, mapping, notes)
-        elif sheet is not None:
-            raise ValueError("sheet is for workbooks, and this is not one")
-        elif path:
-            table = _from_text(_text.decode(data, encoding, notes), path.suffix, mapping, notes)
-        else:
+        if path is None:
+            _refuse_options(sheet, project)
             table = _Table(*find_header(frame_rows(source), mapping))
-        header, body, separator = table
-        check_header(header, mapping)
-        records = read_records(header, body, mapping, bool(separator), notes)
-        project = Project(header, quantities, durations, separator, notes)
-        return project.network(records, path.stem if path else "")
+        else:
+            table = _from_file(path, sheet, encoding, project, mapping, notes)
+        times = Times(table.header, quantities, durations, table.separator)
+        network = _network(table, times, mapping, notes)
     except ValueError as error:
         raise ValueError(printable(f"{path.name}: {error}" if path else str(error))) from None
+    network.name = path.stem if path else ""
+    for warning in network.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return network
+
+
+def _network(table: _Table, times: Times, columns: Columns, notes: list[str]) -> Network:
+    header = table.header
+    check_header(header, columns)
+    is_delimited = bool(table.separator)
+    column_notes = [] if table.is_ours else notes
+    records = read_records(header, table.body, columns, is_delimited, column_notes)
+    if "from" in header.roles and "to" in header.roles:
+        network, owners = on_arcs(records, times, notes)
+    else:
+        network, owners = Nodes(header, times, notes, columns.keys()).network(records)
+
+    remarks = dict.fromkeys([*notes, *in_columns(header, owners), *times.durations.notes()])
+    network.notes = tuple(note for note in remarks if not isinstance(note, Alarm))
+    network.warnings = tuple(str(note) for note in remarks if isinstance(note, Alarm))
+    members = zip(network.activities, owners, strict=True)
+    cutset = [activity for activity, record in members if is_yes(record, "cutset")]
+    return network.replace(cutset=cutset) if cutset else network
 
 
 def _locate(source: object, notes: list[str]) -> Path:
@@ -143,8 +169,46 @@ def _read(path: Path) -> bytes:
     return data
 
 
+def _refuse_options(sheet: object = None, project: object = None) -> None:
+    if sheet is not None:
+        raise ValueError("sheet is for workbooks, and this is not one")
+    if project is not None:
+        raise ValueError("project is for Primavera's XER files, and this is not one")
+
+
+def _from_file(
+    path: Path,
+    sheet: str | int | None,
+    encoding: str | None,
+    project: str | None,
+    columns: Columns,
+    notes: list[str],
+) -> _Table:
+    """Tell the format by a file's contents, whatever its name says."""
+    data = _read(path)
+    if data.startswith(b"PK\x03\x04"):
+        _refuse_options(project=project)
+        return _from_workbook(data, sheet, columns, notes)
+    _refuse_options(sheet=sheet)
+    if _msproject.is_xml(data):
+        _refuse_options(project=project)
+        return _from_tool(_msproject.project_rows(data, notes), columns)
+    text = _text.decode(data, path.suffix.lower(), encoding, notes)
+    if _primavera.is_xer(text):
+        return _from_tool(_primavera.xer_rows(text, project, notes), columns)
+    _refuse_options(project=project)
+    return _from_text(text, path.suffix, columns, notes)
+
+
+def _from_tool(rows: list[Row], columns: Columns) -> _Table:
+    if columns:
+        raise ValueError("columns is for tables; a planning tool's own file needs none")
+    return _Table(*find_header(rows, {"id": "id"}), is_ours=True)
+
+
 def _from_text(text: str, suffix: str, columns: Columns, notes: list[str]) -> _Table:
     """Take the separator under which some row looks most like a header."""
+    _text.check_width(text)
     if rows := benchmark_rows(text, suffix.lower(), notes):
         return _Table(*find_header(rows, {}))
     declared, text = _text.declared_separator(text)
@@ -181,7 +245,7 @@ def _from_workbook(
     linking = {"predecessors", "successors", "from"}
     fit = [
         name
-        for name, (header, _, _) in tables.items()
+        for name, (header, *_) in tables.items()
         if header.complete and not linking.isdisjoint(header.roles)
     ]
     if len(fit) > 1:
@@ -189,5 +253,8 @@ def _from_workbook(
     name = fit[0] if fit else max(names, key=lambda name: tables[name].header.score)
     if sheet is None and len(book.names) > 1:
         notes.append(f"Of {len(book.names)} sheets, only {quote(name)} was read.")
+    roles = tables[name].header.roles
+    if tables[name].header.complete:
+        book.check_size(name, [] if "from" in roles else roles["id"])
     notes += remarks[name]
     return tables[name]

@@ -16,6 +16,7 @@ _WRITTEN_WITH = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}([{other} '’])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
+_PART = re.compile(r"\d[\d.,]* ?[^\W\d_]+")  # Of a time such as "1d 4h".
 _LONGEST = 1e15
 
 
@@ -29,12 +30,31 @@ class Quantity(NamedTuple):
     exponent: str
     marks: str  # The decimal marks under which the digits make sense.
     unit: str
+    more: tuple["Quantity", ...] = ()  # Its further parts.
 
 
 def is_quantity(text: str) -> bool:
     """Return whether `text` is a number, with or without a unit of time."""
     found = _QUANTITY.fullmatch(text)
-    return found is not None and (not found[4] or fold(found[4]) in UNITS)
+    if found is None:
+        return bool(_parts(text))
+    return not found[4] or fold(found[4]) in UNITS
+
+
+def _parts(text: str) -> list[str]:
+    """Return the parts of a time in several units, or nothing if it is not one."""
+    parts = _PART.findall(text[:100])
+    if len(parts) < 2 or _PART.sub("", text).strip(" ,?") or not all(map(is_quantity, parts)):
+        return []
+    return parts
+
+
+def rough_value(text: str) -> tuple[float, str]:
+    """Return a number and its unit, for a comparison that need not be right; else 0."""
+    found = re.fullmatch(r"(\d{1,9}(?:[.,]\d{1,2}|\.\d{4,})?) ?([^\W\d_]*)\.?\??", text)
+    if not found or (found[2] and fold(found[2]) not in UNITS):
+        return 0.0, ""
+    return float(found[1].replace(",", ".")), UNITS.get(fold(found[2]), "")
 
 
 class Quantities:
@@ -58,6 +78,9 @@ class Quantities:
         """Parse a cell. A bare number has `unit`; None means that any unit in use will do."""
         if text.isdecimal() and text.isascii():
             quantity = Quantity(row, text, 1, text, "", ".,", unit or "")
+        elif parts := _parts(text):
+            first, *more = (self.add(row, part, what) for part in parts)
+            return first._replace(more=tuple(more))
         else:
             found = _QUANTITY.fullmatch(text) if len(text) < 100 else None
             sign, digits, exponent, word = found.groups("") if found else ("", "", "", "")
@@ -113,6 +136,8 @@ class Quantities:
             notes.append(f"Times were converted with {lengths}; a bare number was left as it is.")
         elif len(named) > 1:
             first, second = named[:2]
+            if first.unit.startswith("e") != second.unit.startswith("e"):
+                remedy = "an elapsed time needs a calendar, so give it as working time"
             raise RowError(
                 second.row,
                 f"{quote(second.text)} is in {second.unit}, but {quote(first.text)} in row "
@@ -140,4 +165,12 @@ class Quantities:
         value = self._number(quantity) * self._lengths.get(quantity.unit, 1.0) ** power
         if abs(value) > _LONGEST**power:
             raise RowError(quantity.row, f"{quote(quantity.text)} is too long to be a time")
-        return value
+        return value + sum(self.value(part, power) for part in quantity.more)
+
+    def on_this_scale(self, text: str, unit: str) -> float:
+        """Return a number that was never added, or 0 if it is unreadable or in another unit."""
+        value, own = rough_value(text)
+        unit = own or unit
+        if self._lengths:
+            return value * self._lengths.get(unit, 0.0 if unit else 1.0)
+        return value if not unit or unit in self._units else 0.0

@@ -2,30 +2,37 @@
 
 import itertools
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from vrtlib.io import _vocabulary as known
 from vrtlib.io._cells import (
     MOST_ACTIVITIES,
+    Alarm,
     Row,
     RowError,
     Unreadable,
+    at,
     check_count,
     fold,
     listing,
     quote,
 )
-from vrtlib.io._header import TIMES, Columns, Header, words
+from vrtlib.io._header import TIMES, Columns, Header, find_header, is_another_header, words
+from vrtlib.io._ids import choose_id
 from vrtlib.io._links import is_nothing
 from vrtlib.io._quantities import is_quantity
+from vrtlib.models.network.graph import CycleError, abridge
 
 LINKING = ("predecessors", "successors")
 NUMERIC = (*TIMES, "sd", "variance")
+PLANNED = ("duration", "most_likely", "mean")
 
 _ARC = re.compile(r"\(?(\w+) ?(?:[-–—,→]|->) ?(\w+)\)?")
 _RULE = re.compile(r"[-=:+_ ]*")
 _SAMPLE = 1000
+_MOST_REPEATS = 1000
 
 
 class Record(NamedTuple):
@@ -36,6 +43,12 @@ class Record(NamedTuple):
     names: list[str]  # Under every header that might have been the id.
     fields: dict[str, str]
     links: list[tuple[str, str]]  # Each cell of predecessors or successors, after its role.
+    link_places: list[int]  # Their columns.
+
+    @property
+    def planned(self) -> str:
+        """The cell with the duration that the plan's own dates rest on."""
+        return next((self.fields[role] for role in PLANNED if role in self.fields), "")
 
     @property
     def timed(self) -> bool:
@@ -47,20 +60,20 @@ def read_records(
     header: Header, body: Iterable[Row], columns: Columns, delimited: bool, notes: list[str]
 ) -> list[Record]:
     """Return a record for each row. This also completes the roles in `header` from the data."""
-    rows, roles = _collect(header, body), header.roles
+    rows, roles = _collect(header, body, notes), header.roles
     _inspect_ignored(header, rows[:_SAMPLE], columns)
     _refuse_inactive(header, rows)
-    candidates = list(roles.get("id", []))
-    if candidates:
-        _choose_id(header, rows)
+    header.naming = list(roles.get("id", []))
+    if header.naming:
+        choose_id(header, rows, "id" in columns, notes)
     if not any(role in roles for role in LINKING) and not {"from", "to"} <= roles.keys():
         _split_arcs(header, rows)
-    ids = {_at(row, place) for place in roles.get("id", []) for row in rows} - {""}
+    ids = {at(row, place) for place in roles.get("id", []) for row in rows} - {""}
     _gather_spills(header, rows, ids, delimited, notes)
     notes += _ignored_notes(header, rows, ids)
-    single = [(role, at[0]) for role, at in roles.items() if role not in ("id", *LINKING)]
+    single = [(role, found[0]) for role, found in roles.items() if role not in ("id", *LINKING)]
     linking = [(role, place) for role in LINKING for place in roles.get(role, [])]
-    width = 1 + max(itertools.chain(candidates, *roles.values()))
+    width = 1 + max(itertools.chain(header.naming, *roles.values()))
     records = []
     for row in rows:
         cells = row.cells + [""] * (width - len(row.cells))
@@ -72,9 +85,10 @@ def read_records(
             and (cell[0].isdecimal() or role in ("from", "to") or not is_nothing(cell))
         }
         links = [(role, cells[place]) for role, place in linking if cells[place]]
-        names = [cells[place] for place in candidates]
+        places = [place for _, place in linking if cells[place]]
+        names = [cells[place] for place in header.naming]
         name = name.replace("\n", " ") if "\n" in name else name
-        records.append(Record(row, name, names, fields, links))
+        records.append(Record(row, name, names, fields, links, places))
     return records
 
 
@@ -85,19 +99,49 @@ def check_readable(record: Record) -> None:
             raise RowError(record.row, f"the {role} cell holds {cell}")
 
 
-def _at(row: Row, place: int) -> str:
-    return row.cells[place] if place < len(row.cells) else ""
+def duplicate_error(record: Record, other: Record) -> ValueError:
+    """Return the error for two rows with one id."""
+    return ValueError(
+        f"row {other.row.label} and row {record.row.label} both have the id {quote(record.id)}; "
+        "an id may be repeated only to add a link"
+    )
 
 
-def _collect(header: Header, body: Iterable[Row]) -> list[Row]:
-    """Read the rows, but stop as soon as they are surely too many."""
+def cycle_error(error: CycleError, owners: Mapping[str, Record]) -> ValueError:
+    """Return a cycle's error, with the rows of its activities."""
+    rows = [str(owners[step].row.label) for step in error.cycle if step in owners]
+    noun = "rows" if len(rows) > 1 else "row"
+    return ValueError(f"{noun} {abridge(rows, ', ')}: {error}")
+
+
+def _collect(header: Header, body: Iterable[Row], notes: list[str]) -> list[Row]:
+    """Read the rows down to any second table, but stop as soon as they are surely too many."""
     naming = [] if "from" in header.roles else header.roles["id"]
-    rows, seen = [], set()
+    times = [header.roles[role][0] for role in TIMES if role in header.roles]
+    rows: list[Row] = []
+    seen = set()
+    repeats: Counter[tuple[str, ...]] = Counter()
     for row in body:
-        if row.cells != header.row.cells and not all(map(_RULE.fullmatch, row.cells)):
-            rows.append(row)
-            seen.add(tuple(_at(row, place) for place in naming) or len(rows))
-            check_count(len(seen) - MOST_ACTIVITIES // 10)  # Some may be headings.
+        if row.cells == header.row.cells or all(map(_RULE.fullmatch, row.cells)):
+            continue
+        is_apart = rows and isinstance(row.label, int) and row.label != rows[-1].label + 1
+        if is_apart and is_another_header(row):
+            note = f"A second table begins in row {row.label}, and was not read."
+            holds_tasks = find_header([row], {})[0].complete
+            notes.append(Alarm(note) if holds_tasks else note)
+            break
+        rows.append(row)
+        names = tuple(at(row, place) for place in naming)
+        seen.add(names or len(rows))
+        check_count(len(seen) - MOST_ACTIVITIES // 10)  # Some may be headings.
+        if len(seen) < len(rows):
+            key = (*names, *(at(row, place) for place in header.linking))
+            repeats[key] += 1
+            is_activity = any(names) and any(at(row, place) for place in times)
+            most = _MOST_REPEATS if is_activity else MOST_ACTIVITIES
+            if repeats[key] > most and not is_total(row):
+                name = quote(next(filter(None, names), ""))
+                raise RowError(row, f"over {most:,} rows have the id {name} and add no link")
     if not rows:
         raise ValueError("the table has a header but no activities")
     return rows
@@ -106,10 +150,13 @@ def _collect(header: Header, body: Iterable[Row]) -> list[Row]:
 def _inspect_ignored(header: Header, rows: list[Row], columns: Columns) -> None:
     """Find columns whose contents show that they matter, whatever their headers say."""
     for place in header.ignored():
-        values = {"".join(words(_at(row, place))) for row in rows} - {"", *known.NOTHING}
+        values = {"".join(words(at(row, place))) for row in rows} - {"", *known.NOTHING}
         codes = {"fs", "ss", "ff", "sf"}
         typed = values & codes or any(len(value) > 2 for value in values)
-        if typed and values <= known.LINKS.keys() and "link" not in columns:
+        listed = all(
+            re.fullmatch(r"((pr)?[fs]{2}(\d+[a-z]{0,5}?)?)+", value[:60]) for value in values
+        )
+        if typed and (listed or values <= known.LINKS.keys()) and "link" not in columns:
             header.roles.setdefault("link", [place])
         telling = {known.FAMILIES.get(value) for value in values} - {"constant", "normal"}
         settled = "distribution" in header.roles or "distribution" in columns
@@ -122,7 +169,7 @@ def _refuse_inactive(header: Header, rows: list[Row]) -> None:
     for place in header.ignored():
         if fold(name := header.row.cells[place]) in known.ACTIVE:
             for row in rows:
-                if fold(_at(row, place)) in known.NO:
+                if fold(at(row, place)) in known.NO:
                     cause = f"{quote(name)} marks the task as inactive; delete the row or the mark"
                     raise RowError(row, cause)
 
@@ -134,7 +181,7 @@ def _ignored_notes(header: Header, rows: list[Row], ids: Collection[str]) -> Ite
         yield f"These columns were not used: {listing(names.values())}."
     for place, name in names.items():
         for row in rows if ids else ():
-            cell = _at(row, place)
+            cell = at(row, place)
             if cell in ids and not is_quantity(cell) and row.cells.count(cell) == 1:
                 yield (
                     f"The unused column {quote(name)} holds the id {quote(cell)} in row "
@@ -146,49 +193,14 @@ def _ignored_notes(header: Header, rows: list[Row], ids: Collection[str]) -> Ite
         yield "Resource limits are not applied: only precedence delays an activity."
 
 
-def _choose_id(header: Header, rows: list[Row]) -> None:
-    """Of the columns that could hold the ids, keep the one to which the links refer."""
-    roles = header.roles
-    if "from" in roles and "to" in roles:  # Ids are only labels here, so they must be whole.
-        arcs = [row for row in rows if _at(row, roles["from"][0]) and _at(row, roles["to"][0])]
-        whole = [
-            at for at in roles["id"] if len({_at(row, at) for row in arcs} - {""}) == len(arcs)
-        ]
-        if whole or not known.ID_WORDS.intersection(words(_at(header.row, roles["id"][0]))):
-            roles["id"] = whole
-        roles["id"] = roles["id"][:1]
-        if not roles["id"]:
-            del roles["id"]
-        return
-    linking = [place for role in LINKING for place in roles.get(role, [])]
-    cells = filter(None, (_at(row, place) for row in rows for place in linking))
-    mentions = []
-    for cell in itertools.islice(cells, _SAMPLE if len(roles["id"]) > 1 else 0):
-        parts = re.split(r" ?[,;\n] ?", cell[:_SAMPLE].casefold())
-        mentions.append({cell.casefold(), *parts, *(re.split(r"fs|\+|\.0$", p)[0] for p in parts)})
-
-    def keys(places: list[int]) -> frozenset[str]:
-        return known.OTHER_KEYS.intersection(words(" ".join(_at(header.row, at) for at in places)))
-
-    merits = {}
-    for place in sorted(roles["id"], key=lambda place: keys([place]) != keys(linking)):
-        names = {_at(row, place).casefold() for row in rows} - {""}
-        merits[place] = sum(not names.isdisjoint(cited) for cited in mentions) if names else -1
-    # A few faulty links must not hand the ids to, say, a column of row numbers that they all fit.
-    best = max(merits.values())
-    roles["id"] = [
-        next(place for place, merit in merits.items() if merit == best or merit >= best / 3)
-    ]
-
-
 def _split_arcs(header: Header, rows: list[Row]) -> None:
     """With no column of links, the ids must be arcs such as "1-2"."""
     (place,) = header.roles["id"]
     times = [header.roles[role][0] for role in TIMES if role in header.roles]
-    arcs = [_ARC.fullmatch(_at(row, place)) for row in rows]
+    arcs = [_ARC.fullmatch(at(row, place)) for row in rows]
     tails, heads = ({arc[end] for arc in arcs if arc} for end in (1, 2))
     others = (row for row, arc in zip(rows, arcs, strict=True) if not arc and not is_total(row))
-    if tails.isdisjoint(heads) or any(_at(row, at) for row in others for at in times):
+    if tails.isdisjoint(heads) or any(at(row, time) for row in others for time in times):
         raise RowError(
             header.row,
             f"none of {listing(filter(None, header.row.cells))} is known as a column of "
@@ -196,9 +208,7 @@ def _split_arcs(header: Header, rows: list[Row]) -> None:
             "(--column predecessors=HEADER)",
         )
     header.row.cells[:0] = ["from", "to"]
-    for places in header.roles.values():
-        places[:] = [at + 2 for at in places]
-    header.units = {at + 2: unit for at, unit in header.units.items()}
+    header.shift(2)
     header.roles |= {"from": [0], "to": [1]}
     for row, arc in zip(rows, arcs, strict=True):
         row.cells[:0] = arc.groups() if arc else ["", ""]
@@ -241,12 +251,12 @@ def _gather_spills(
         cells = row.cells
         if len(cells) <= last + 1 and not gaps:
             continue
-        if not any(_at(row, place)[:1].isdecimal() for place in range(min(times), len(cells))):
+        if not any(at(row, place)[:1].isdecimal() for place in range(min(times), len(cells))):
             continue  # Prose, which is skipped later.
         beyond = [place for place in range(last + 1, len(cells)) if cells[place]]
         start = linking[-1] if linking else last
         surplus = max(len(cells) - usual, beyond[-1] - last if beyond else 0)
-        pushed = beyond or (delimited and _at(row, max(used) + 1))
+        pushed = beyond or (delimited and at(row, max(used) + 1))
         if start < last and surplus > 0 and pushed and cells[start] and cells[start + 1] in ids:
             moved = cells[start + 1 : start + 1 + surplus]
             if all(cell in ids and not is_quantity(cell) for cell in moved):
@@ -255,8 +265,8 @@ def _gather_spills(
                 continue
             if delimited:
                 raise RowError(row, _TOO_LONG)
-        for place in [at for at in gaps if _at(row, at)] + beyond:
-            owner = max(at for at in named if at < place)
+        for place in [gap for gap in gaps if at(row, gap)] + beyond:
+            owner = max(column for column in named if column < place)
             if owner in linking and (cells[place] in ids or cells[place - 1] or place == owner + 1):
                 cells[owner] = f"{cells[owner]};{cells[place]}"
                 spilled.append(row)

@@ -1,26 +1,29 @@
-"""Which rows are activities, and which are headings, summaries, totals or footnotes."""
+"""Which rows are activities, and which are headings, totals or footnotes."""
 
-import itertools
 import re
+from collections.abc import Collection
 from functools import cache
 
-from vrtlib.io import _vocabulary as known
 from vrtlib.io._cells import Row, RowError, Unreadable, quote
 from vrtlib.io._header import words
-from vrtlib.io._links import is_nothing
+from vrtlib.io._links import is_nothing, mentions
 from vrtlib.io._quantities import is_quantity
-from vrtlib.io._records import NUMERIC, Record, is_total, is_yes
+from vrtlib.io._records import NUMERIC, Record, is_total
 from vrtlib.models.network.graph import abridge
 
 _DATE = re.compile(r"\d[-/., ].*20\d\d\b|\b20\d\d-\d")
 
 
-def select_nodes(records: list[Record], notes: list[str]) -> tuple[list[Record], list[Record]]:
+def select_nodes(
+    records: list[Record], summaries: Collection[int], notes: list[str]
+) -> tuple[list[Record], list[Record]]:
     """Return the records that describe activities, and those that are skipped.
 
-    A row with a link is never skipped, unless it is prose: the link would be lost.
+    The `summaries` are neither. A row with a link is never skipped, unless it is prose: the link
+    would be lost.
     """
     timed = {record.id for record in records if _has_number(record)}
+    folded = {name.casefold() for name in timed}
     last = max(
         (at for at, record in enumerate(records) if record.id and _has_number(record)), default=-1
     )
@@ -31,22 +34,19 @@ def select_nodes(records: list[Record], notes: list[str]) -> tuple[list[Record],
     def mentioned() -> set[str]:
         return {part for record in records for _, cell in record.links for part in _parts(cell)}
 
-    for index, (record, following) in enumerate(itertools.zip_longest(records, records[1:])):
+    for index, record in enumerate(records):
+        if index in summaries:
+            continue
         cells = [cell for _, cell in record.links if not is_nothing(cell)]
-        footer = index > last >= 0 and all(timed.isdisjoint(_parts(cell)) for cell in cells)
+        footer = index > last >= 0 and all(folded.isdisjoint(_parts(cell)) for cell in cells)
         if _is_comment(record) or (footer and _is_footnote(record, records[last])):
-            skipped.append(record)
-        elif _is_summary(record, following):
-            if cells:
-                cause = f"{quote(record.id)} is a summary with links; move them to its activities"
-                raise RowError(record.row, cause)
             skipped.append(record)
         elif not record.id and cells and not record.timed and not any(record.names) and kept:
             kept.append(record._replace(id=kept[-1].id))  # The id above was a merged cell.
         elif not cells and (
             (not record.timed and not (record.id and record.id in timed))
             or (not record.id and index > last >= 0 and not any(record.names))
-            or (is_total(record.row) and record.id not in mentioned())
+            or (is_total(record.row) and record.id.casefold() not in mentioned())
         ):
             skipped.append(record)
         elif not record.id:
@@ -81,7 +81,7 @@ def _checked(kept: list[Record], skipped: list[Record], notes: list[str]) -> lis
         raise ValueError("no row under the header has a duration")
     if skipped:
         rows = abridge([_describe(record.row) for record in skipped], ", ")
-        notes.append(f"Skipped as headings, summaries, totals or notes: {rows}.")
+        notes.append(f"Skipped as headings, totals or notes: {rows}.")
     return kept
 
 
@@ -94,9 +94,8 @@ def _has_number(record: Record) -> bool:
     return any(cell.isdecimal() or is_quantity(cell) for cell in cells)
 
 
-def _parts(cell: str) -> list[str]:
-    """Return, roughly, the ids that a cell of links may name."""
-    return [cell, *filter(None, re.split(r"[,;\s]+|FS", cell))]
+def _parts(cell: str) -> set[str]:
+    return mentions(cell) | set(cell.casefold().split())
 
 
 def _is_comment(record: Record) -> bool:
@@ -114,14 +113,3 @@ def _is_footnote(record: Record, last: Record, ends: int = 0) -> bool:
     labels = record.row.label, last.row.label
     apart = all(isinstance(label, int) for label in labels) and labels[0] > labels[1] + 1
     return apart or (ends < 2 and (":" in first or first.endswith(" by") or len(words(first)) > 4))
-
-
-def _is_summary(record: Record, following: Record | None) -> bool:
-    """Return whether a planning tool marks the row as the sum of the rows under it."""
-    if "summary" in record.fields:
-        word = record.fields["summary"].casefold()
-        if word in known.YES or word in known.NO or word == "sí":  # Or else it is a description.
-            return is_yes(record, "summary")
-    own = record.fields.get("outline_level", "")
-    below = following.fields.get("outline_level", "") if following else ""
-    return own.isdecimal() and below.isdecimal() and float(below) > float(own)

@@ -7,7 +7,17 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from vrtlib.io._cells import MOST_ACTIVITIES, MOST_BYTES, MOST_ROWS, Row, RowError, clean
+from vrtlib.io._cells import (
+    MOST_ACTIVITIES,
+    MOST_BYTES,
+    MOST_COLUMNS,
+    MOST_ROWS,
+    Row,
+    RowError,
+    clean,
+    indented,
+    leading_spaces,
+)
 
 SEPARATORS = ",;\t|"
 
@@ -19,10 +29,9 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an .xls, .mpp or password-protected file",
+    b"\xd0\xcf\x11\xe0": "an .xls or password-protected file",
     b"%PDF": "a PDF file",
     b"\x1f\x8b": "a compressed file",
-    b"<?xml": "an XML file",
 }
 # What Western text does not hold: a rare sign, a run of accented letters, or a capital or a
 # punctuation mark inside a word.
@@ -31,11 +40,19 @@ _NOT_WESTERN = re.compile(
     r"|[a-z][À-Ü]|[A-Za-z][“”„«»£°§•±³¿¡®©™][a-z]"
 )
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_INDENTS = ("  ", "\xa0", "\u3000", '"\t')
+_TOO_WIDE = f"it has more than {MOST_COLUMNS:,} cells, which is the limit"
 _END = "\0"  # A last line that no text holds. If it ends up inside a cell, a quote was left open.
 
 
-def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+def decode(data: bytes, suffix: str, encoding: str | None, notes: list[str]) -> str:
     """Return the text of a file, and note its encoding if that had to be guessed."""
+    if data.startswith(b"\xd0\xcf\x11\xe0") and (
+        suffix in (".mpp", ".mpt") or b"MSProject" in data
+    ):
+        raise ValueError("this is Microsoft Project's own .mpp format; there, save it as XML")
+    if data.startswith(b"ERMHDR"):  # Primavera's notes can hold stray zero bytes.
+        data = data.replace(b"\0", b"")
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise ValueError(f"this is {kind}; save the table as plain .xlsx or .csv")
@@ -117,6 +134,14 @@ def _guess(data: bytes) -> str:
     return "cp1252"
 
 
+def check_width(text: str) -> None:
+    """Refuse a row that is far too wide, before any time is spent on splitting it."""
+    for number, line in enumerate(text.split("\n"), 1):
+        is_one_long_line = len(line) > MOST_ROWS and "\r" not in line[:-1]
+        if is_one_long_line and max(map(line.count, SEPARATORS)) > MOST_ROWS:
+            raise RowError(Row(number, []), _TOO_WIDE)
+
+
 def declared_separator(text: str) -> tuple[str, str]:
     """Return the separator that a first line ``sep=;`` declares, and the text without it."""
     found = _DECLARED.match(text)
@@ -139,7 +164,11 @@ def text_rows(text: str, separator: str) -> Iterator[Row]:
     for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=separator != " "):
         if record == [_END]:
             return
+        if len(cells) > MOST_COLUMNS:
+            raise RowError(Row(number, []), _TOO_WIDE)
         row = Row(number, [clean(cell) for cell in cells])
+        if any(blank in record[0] for blank in _INDENTS) or record[0][0] == " ":
+            _restore_indents(row, record, separator)
         if len(record) > 1:
             try:
                 list(csv.reader(record, delimiter=separator, skipinitialspace=True, strict=True))
@@ -149,3 +178,10 @@ def text_rows(text: str, separator: str) -> Iterator[Row]:
         record.clear()
         if any(row.cells):
             yield row
+
+
+def _restore_indents(row: Row, lines: list[str], separator: str) -> None:
+    """Mark the cells that began with spaces, since those can show an outline."""
+    raw = next(csv.reader(lines, delimiter=separator))
+    if len(raw) == len(row.cells):
+        row.cells[:] = map(indented, row.cells, map(leading_spaces, raw))

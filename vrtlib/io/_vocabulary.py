@@ -21,9 +21,9 @@ HEADERS = _meanings(
     "dependencia dependencias antecesor antecesora antecesores antecesoras predecesseur "
     "predecesseurs antecedent antecedents anteriorite anteriorites anterieure anterieures "
     "dependance dependances prealables vorganger vorgaenger abhangig abhaengig abhangigkeit "
-    "abhangigkeiten voraussetzung voraussetzungen",
+    "abhangigkeiten voraussetzung voraussetzungen predecessordetails",
     successors="successor succ succs succeeding followed precedes blocks sucesor sucesora "
-    "sucesores sucesoras successeur successeurs suivante suivantes nachfolger",
+    "sucesores sucesoras successeur successeurs suivante suivantes nachfolger successordetails",
     to="tonode toevent head headnode headevent endnode endevent endingnode finishnode target "
     "destination jnode nodej hasta destino nodofinal vers arrivee nach bis endknoten",
     distribution="dist distr distrib distributiontype disttype distributionname "
@@ -45,6 +45,8 @@ HEADERS = _meanings(
     lag="lags delay desfase posposicion decalage zeitabstand",
     link="linktype relation relationship relationtype relationshiptype dependencytype "
     "predecessortype tipovinculo typelien anordnungsbeziehung",
+    earliest_start="earlieststart notbefore startnotbefore startnoearlierthan noearlierthan snet "
+    "fruhesterstart fruhesteranfang noantesde pasavant",
     cutset="",
     summary="issummary sammelvorgang recapitulative",
     outline_level="outlinelevel nivelesquema niveauhierarchique gliederungsebene",
@@ -100,9 +102,12 @@ UNITS = _meanings(
     weeks="w wk wks week sem sems semana semanas semaine semaines woche wochen",
     months="mo mon mons mth mths month mes meses mois monat monate monaten",
     years="y yr yrs year ano anos an ans annees jahr jahre jahren",
-    edays="ed eday",  # Elapsed days, which count weekends.
+    ehours="eh ehr ehrs ehour",  # Elapsed times, which count nights and weekends.
+    edays="ed eday",
+    eweeks="ew ewk ewks eweek",
     m="",  # Minutes or months.
 )
+ELAPSED = ("ehours", "edays", "eweeks")
 
 FAMILIES = _meanings(
     constant="const fixed deterministic dummy milestone constante fijo fixe konstant fest",
@@ -119,10 +124,10 @@ FAMILIES = _meanings(
 LINKS = {
     word: kind
     for kind, codes in {
-        "finish-to-start": "fs fc fd ea finishtostart finishstart",
-        "start-to-start": "ss cc dd aa starttostart startstart",
-        "finish-to-finish": "ff ee finishtofinish finishfinish",
-        "start-to-finish": "sf cf df ae starttofinish startfinish",
+        "FS": "fs fc fd ea finishtostart finishstart",
+        "SS": "ss cc dd aa starttostart startstart",
+        "FF": "ff ee finishtofinish finishfinish",
+        "SF": "sf cf df ae starttofinish startfinish",
     }.items()
     for word in codes.split()
 }
@@ -142,3 +147,39 @@ RESOURCES = _words(
     "resource resources res r crew crews workers demand capacity recurso recursos ressource "
     "ressources ressourcen ressourcennamen"
 )
+
+OUTLINE_CODES = _words("wbs outline edt psp gliederungsnummer")
+LEVELS = _words("level indent depth wbs nivel niveau ebene")
+
+# Headers of a table's own schedule, once the words of DATING are left out.
+STARTS = _words("start begin inicio comienzo debut anfang beginn startdatum")
+FINISHES = _words("finish end fin ende enddatum")
+DATING = _words("date day planned scheduled early fecha de")
+_MONTHS = "jan ene,feb fev,mar,apr abr avr,may mai,jun,jul,aug ago aou,sep,oct okt,nov,dec dic dez"
+MONTHS = {word: at for at, text in enumerate(_MONTHS.split(","), 1) for word in text.split()}
+
+# A header with a word of the first set, and one of the second if there is one, is on that subject.
+UNAPPLIED_COLUMNS = {
+    "risk": (
+        _words("risk risks riesgo risque risiko"),
+        _words("event events prob probability likelihood chance impact delay days probabilidad"),
+    ),
+    "progress": (
+        _words(
+            "complete completed completion progress done actual status completado avance acheve "
+            "avancement abgeschlossen fortschritt"
+        ),
+        _words(""),
+    ),
+    "calendar": (_words("calendar calendario calendrier kalender"), _words("")),
+    "constraint": (_words("constraint restriccion contrainte einschrankung"), _words("")),
+}
+NOT_APPLIED = {
+    "risk": "Risk events are not applied, so the real plan is riskier.",
+    "progress": "Progress is not applied: every task is simulated in full, from the start.",
+    "calendar": "Calendars are not applied: all tasks are taken to work the same hours.",
+    "constraint": "Date constraints are not applied; give those tasks an earliest start.",
+}
+IDLE = frozenset(
+    ["false", "not started", "to do", "todo", "open", "new", "planned", "pending", "future task"]
+) | {"as soon as possible", "asap", "standard"}

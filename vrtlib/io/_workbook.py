@@ -11,10 +11,21 @@ from functools import cached_property
 from typing import Any
 
 import openpyxl
-from openpyxl.utils import range_boundaries
+from openpyxl.utils import get_column_letter, range_boundaries
 from openpyxl.utils.escape import unescape
 
-from vrtlib.io._cells import MOST_BYTES, Number, Row, Unreadable, to_cell
+from vrtlib.io._cells import (
+    MOST_ACTIVITIES,
+    MOST_BYTES,
+    Number,
+    Row,
+    Unreadable,
+    check_count,
+    fold,
+    indented,
+    to_cell,
+)
+from vrtlib.io._vocabulary import UNITS
 from vrtlib.models.network.graph import abridge
 
 # openpyxl streams a sheet's values, but not these facts about them.
@@ -23,7 +34,15 @@ _MERGED = re.compile(rb'<(?:\w+:)?mergeCell [^<>]*?ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^<>]*hidden="(?:1|true)")[^<>]*?\br="(\d+)"')
 _UNCALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _DIGITS = re.compile(r"0+(?:\.(0+))?")
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')  # The text that a number format shows as it is.
 _MOST_COLUMNS = 1024
+# Strict Open XML differs from the usual kind in these addresses, which only name things.
+_STRICT = {
+    b"purl.oclc.org/ooxml/spreadsheetml/": b"schemas.openxmlformats.org/spreadsheetml/2006/",
+    b"purl.oclc.org/ooxml/officeDocument/relationships": (
+        b"schemas.openxmlformats.org/officeDocument/2006/relationships"
+    ),
+}
 
 
 @contextlib.contextmanager
@@ -41,7 +60,6 @@ class Workbook:
     """A workbook whose sheets are read row by row, so that a refusal need not wait for the end."""
 
     def __init__(self, data: bytes) -> None:
-        self._data = data
         with _reading():
             archive = zipfile.ZipFile(io.BytesIO(data))
         # zipfile never unpacks more than the size that an entry declares.
@@ -52,7 +70,9 @@ class Workbook:
                 "this archive is not an .xlsx workbook; save the table as .xlsx or .csv"
             )
         with _reading():
-            self._uncalculated = bool(_UNCALCULATED.search(archive.read("xl/workbook.xml")))
+            contents = archive.read("xl/workbook.xml")
+            self._uncalculated = bool(_UNCALCULATED.search(contents))
+            self._data = _made_usual(archive)
             self._values = self._open(data_only=True)
         self.names = [sheet.title for sheet in self._values.worksheets]
         self.visible = [name for name in self.names if self._values[name].sheet_state == "visible"]
@@ -65,12 +85,28 @@ class Workbook:
     def _formulas(self) -> Any:
         return self._open(data_only=False)
 
+    def _xml(self, name: str) -> bytes:
+        # Read-only sheets hide merges and hidden rows. pyproject.toml bounds openpyxl for this.
+        with self._values[name]._get_source() as source:  # noqa: SLF001
+            return bytes(source.read())
+
+    def check_size(self, name: str, id_columns: list[int]) -> None:
+        """Refuse too many activities at once, by counting the ids in the sheet's own text.
+
+        Without `id_columns`, every filled row is one activity.
+        """
+        xml = self._xml(name)
+        counts = [xml.count(b"</c></row>")]
+        if counts[0] > MOST_ACTIVITIES and id_columns:
+            letters = [get_column_letter(place + 1).encode() for place in id_columns]
+            cells = (rb'<c r="%b\d+"[^>/]*>(.*?)</c>' % letter for letter in letters)
+            counts = [len(set(re.findall(pattern, xml))) for pattern in cells]
+        check_count(max(counts) - MOST_ACTIVITIES // 10)  # Some may be headings.
+
     def rows(self, name: str, notes: list[str]) -> Iterator[Row]:
         """Yield a sheet's rows. A cell that is merged downwards counts in each of its rows."""
         with _reading():
-            # Read-only sheets hide merges and hidden rows. pyproject.toml bounds openpyxl for this.
-            with self._values[name]._get_source() as source:  # noqa: SLF001
-                xml = source.read()
+            xml = self._xml(name)
             books = [self._values, *([self._formulas] if _FORMULA.search(xml) else [])]
             merged: dict[int, list[tuple[int, int]]] = {}
             for reference in _MERGED.findall(xml):
@@ -110,14 +146,34 @@ class Workbook:
         if cell.data_type == "e":
             return Unreadable(f"the error {value}")
         if isinstance(value, str):
-            return to_cell(unescape(value))
+            text = to_cell(unescape(value))
+            steps = cell.alignment.indent if cell.has_style else 0
+            return indented(str(text), round(2 * steps)) if steps else text
         if isinstance(value, datetime.timedelta):
             return f"{value / datetime.timedelta(hours=1):.12f} hours"
         text = to_cell(value)
         if isinstance(text, Number):
             if "%" in cell.number_format:
                 return f"{100 * value:g}%"
+            literals = _LITERAL.findall(cell.number_format.split(";")[0])
+            unit = "".join(map("".join, literals)).strip(" .?")
+            if fold(unit).removesuffix("(s)") in UNITS:  # As in 0 "weeks".
+                return Number(f"{text} {unit}")
             if digits := _DIGITS.fullmatch(cell.number_format):  # Ids shown as 001 or 1.10.
                 shown = f"{value:0{len(digits[0])}.{len(digits[1] or '')}f}"
                 return Number(shown) if float(shown) == value else text
         return text
+
+
+def _made_usual(archive: zipfile.ZipFile) -> bytes:
+    """Return a workbook in the form that openpyxl reads, and opens quickly."""
+    result = io.BytesIO()
+    with zipfile.ZipFile(result, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            data = archive.read(name)
+            for strict, usual in _STRICT.items():
+                data = data.replace(strict, usual)
+            if b"dimension " not in data[:4096]:  # Else openpyxl reads the whole sheet to find it.
+                data = data.replace(b"<sheetData>", b'<dimension ref="A1"/><sheetData>', 1)
+            copy.writestr(name, data)
+    return result.getvalue()

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from vrtlib._types import Floats, Integers
+from vrtlib._types import Booleans, Floats, Integers
 from vrtlib._validation import finite
 from vrtlib.designs.uniforms import HIGHEST, LOWEST
 
@@ -79,8 +79,6 @@ class BaseModel(ABC):
         Whether the user chose the controls, so that ``auto`` should try them.
     trial_runs : int
         The most runs that finding its `cautions` takes.
-    is_monotone : bool
-        Whether the response is known never to fall as an input rises.
     """
 
     dimension: int
@@ -88,7 +86,6 @@ class BaseModel(ABC):
     batch = 0
     has_user_controls = False
     trial_runs = 0
-    is_monotone = False
 
     @property
     def inputs(self) -> Mapping[str, Any]:
@@ -122,6 +119,11 @@ class BaseModel(ABC):
     def conditional(self, mean: bool) -> Conditional:
         """Return the model conditioned for its mean, or else for its cdf."""
         raise CannotConditionError(f"{type(self).__name__} has no conditional expectation")
+
+    @property
+    def rising(self) -> Booleans | None:
+        """Which of the inputs `drawn` are known never to lower the response; None if unknown."""
+        return None
 
     def at_scores(self, scores: Floats) -> Floats:
         """Return the responses to a block of normal scores, which it may overwrite."""

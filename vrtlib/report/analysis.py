@@ -19,6 +19,7 @@ from vrtlib.experiment.workers import Execution
 from vrtlib.inference import DEFAULT_RUNS, criticality, estimate
 from vrtlib.inference.answer import Request
 from vrtlib.inference.single import run_parts
+from vrtlib.io._cells import listing
 from vrtlib.models.network import Network
 from vrtlib.report.result import Report
 from vrtlib.targets import Mean, Probability, Quantile
@@ -78,6 +79,12 @@ def analyze(
     drawn_seed = generator(rng).integers(10**6)
     seed = int(rng if isinstance(rng, int | np.integer) else drawn_seed)
     notes = list(network.notes)
+    simulation = network.simulation
+    if both_ways := simulation.graph.names(np.setdiff1d(simulation.random, simulation.rising)):
+        notes.append(
+            "Links hold the finish of these, and leave from their start, so a longer one can "
+            f"shorten the project: {listing(both_ways)}. Conditioning and lines leave them out."
+        )
     for_mean = method
     if not is_auto(method) and ((parsed := parse(method)).conditional or parsed.line):
         for_mean = str(replace(parsed, conditional=False, line=False))

@@ -30,6 +30,11 @@ class Report(Contents):
         How the network was read, and any caution about the estimates.
     """
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt that the network is the plan that was meant."""
+        return self.network.warnings
+
     def to_dict(self) -> dict[str, Any]:
         """Return the report as JSON data. A number that is not finite becomes None."""
         probabilities = self.probabilities.items()
@@ -46,6 +51,7 @@ class Report(Contents):
             "seed": self.seed,
             "notes": list(self.notes),
             "correlation": self.network.correlation,
+            "warnings": list(self.warnings),
         }
 
     def plot(self) -> "Figure":

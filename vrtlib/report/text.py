@@ -14,10 +14,15 @@ _MOST_CRITICAL = 10
 def write_report(report: Contents) -> str:
     """Return the text of `report`, with a blank line between its sections."""
     sections = [_heading(report), _table(report), _criticality(report)]
+    if report.network.warnings:
+        sections.insert(
+            0,
+            _listed("WARNINGS: these results may not describe your plan", report.network.warnings),
+        )
     if report.mean.runs:
         sections.append(_method(report))
     if report.notes:
-        sections.append(_notes(report))
+        sections.append(_listed("Notes", report.notes))
     return "\n\n".join("\n".join(map(printable, lines)) for lines in sections)
 
 
@@ -82,8 +87,8 @@ def _method(report: Contents) -> list[str]:
     ]
 
 
-def _notes(report: Contents) -> list[str]:
-    lines = ["Notes"]
-    for note in report.notes:
+def _listed(title: str, notes: tuple[str, ...]) -> list[str]:
+    lines = [title]
+    for note in notes:
         lines += textwrap.wrap(note, 88, initial_indent="- ", subsequent_indent="  ")
     return lines

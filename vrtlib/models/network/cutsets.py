@@ -19,8 +19,10 @@ _CAPACITY = 2**29  # SciPy's maximum flow counts in 32-bit integers.
 
 
 def check_cutset(graph: Graph, cutset: Iterable[int], random: Integers) -> None:
-    """Raise ValueError unless `cutset` is one; `random` lists the non-constant activities."""
+    """Raise ValueError unless `cutset` is one; `random` lists the activities that may join it."""
     members = set(cutset)
+    if both_ways := graph.names(sorted(members & graph.reversed.keys())):
+        raise ValueError(f"the cutset cannot hold {both_ways[0]!r}: a longer one can shorten T")
     earlier = _nearest_member(graph.order, graph.before, members)
     later = _nearest_member(graph.order[::-1], graph.after, members)
     for member in sorted(members):

@@ -57,17 +57,26 @@ class Graph:
     """An acyclic graph whose vertices are the activities, followed by any junctions.
 
     A junction takes no time. It stands for a node of a network with activities on arcs, which
-    keeps the number of links linear in the number of arcs.
+    keeps the number of links linear in the number of arcs. Or it is the *twin* of an activity: its
+    start or its finish, which `links` explains along with the vertices that are `reversed`.
     """
 
     def __init__(
-        self, activities: Sequence[str], junctions: int, links: Iterable[tuple[int, int, float]]
+        self,
+        activities: Sequence[str],
+        junctions: int,
+        links: Iterable[tuple[int, int, float]],
+        twins: Mapping[int, int] | None = None,
+        reversed_: Mapping[int, int] | None = None,
     ) -> None:
+        self.twins = dict(twins or {})
+        self.reversed = dict(reversed_ or {})
         self.activities = tuple(activities)
         self.size = len(self.activities) + junctions
         self.before: list[dict[int, float]] = [{} for _ in range(self.size)]
         self.after: list[dict[int, float]] = [{} for _ in range(self.size)]
         for earlier, later, lag in links:
+            lag = max(lag, self.before[later].get(earlier, lag))
             self.before[later][earlier] = self.after[earlier][later] = lag
         try:
             sorter = graphlib.TopologicalSorter(dict(enumerate(self.before)))
@@ -112,10 +121,12 @@ class Graph:
         for length, vertex, rank in ways_in(ends, 0.0):
             path = []
             while vertex >= 0:
-                if vertex < len(self.activities):
-                    path.append(vertex)
+                path.append(vertex)
                 _, vertex, rank = best[vertex][rank]
-            paths.append((length, path[::-1]))
+            # A path that goes backward through an activity does not hold its duration.
+            visited = set(path)
+            held = [v for v in path if v < len(self.activities)]
+            paths.append((length, [v for v in held[::-1] if self.reversed.get(v) not in visited]))
         return paths
 
 

@@ -1,7 +1,9 @@
 """The longest-path loops. Runs are the inner axis, so each step is one vector operation.
 
 In every kernel `values` has shape (rows, runs) and holds sampled durations. Vertex v takes
-``values[rows[v]]`` as its duration or, where ``rows[v]`` is negative, the constant ``fixed[v]``.
+``values[rows[v]]`` as its duration or, where ``rows[v]`` is negative, the constant ``fixed[v]``. A
+junction that cannot end the project has NaN there. A sampled duration counts as negative where
+``fixed[v]`` is.
 """
 
 import numpy as np
@@ -63,10 +65,11 @@ def _sweep_tiles(
                     total[run] += here[run]
             if rows[vertex] >= 0:
                 duration = values[rows[vertex], start : start + runs]
+                sign = -1.0 if fixed[vertex] < 0 else 1.0
                 for run in range(runs):
-                    here[run] += duration[run]
+                    here[run] += sign * duration[run]
                     longest[run] = max(longest[run], here[run])
-            elif fixed[vertex] >= 0:  # A junction, marked by -1, cannot lengthen anything.
+            elif not np.isnan(fixed[vertex]):
                 constant = fixed[vertex]
                 for run in range(runs):
                     here[run] += constant
@@ -82,6 +85,13 @@ def completion_times(forward: Sweep, values: Floats, rows: Integers, fixed: Floa
     lengths = np.zeros((1, values.shape[1]))
     _sweep(forward, values, rows, fixed, np.zeros_like(rows), lengths)
     return lengths[0]
+
+
+def finish_times(forward: Sweep, values: Floats, rows: Integers, fixed: Floats) -> Floats:
+    """Return the longest path up to and including each vertex: (vertices, runs)."""
+    lengths = np.zeros((1 + rows.size, values.shape[1]))
+    _sweep(forward, values, rows, fixed, 1 + np.arange(rows.size), lengths)
+    return lengths[1:]
 
 
 def paths_through(

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtlib._types import Floats, Integers
+from vrtlib._types import Booleans, Floats, Integers
 from vrtlib._validation import count, number
 from vrtlib.designs.uniforms import LOWEST
 from vrtlib.distributions import Distribution, as_distribution
 from vrtlib.distributions.families import Frozen
 from vrtlib.models.base import BaseModel, CannotConditionError, Conditional, as_block
 from vrtlib.models.network.graph import Graph, abridge, find_activity
+from vrtlib.models.network.links import Link, build_graph, described, kinds_and_lags
 from vrtlib.models.network.simulation import ROUNDING, Simulation
 
 
@@ -31,7 +32,12 @@ class Network(BaseModel):
         distribution or a number.
     predecessors : mapping, optional
         For each activity, the ids of those that must finish before it starts. A mapping from id to
-        lag in place of the list delays the start, or advances it if the lag is negative.
+        lag in place of the list delays the start, or advances it if the lag is negative. For
+        another kind of link, give a pair such as ``("SS", 2)`` in place of the lag, or a list of
+        pairs. The kinds are ``FS``, ``SS``, ``FF`` and ``SF``: the first letter is the start or
+        the finish of the predecessor, and the second that of this activity.
+    earliest_starts : mapping, optional
+        For some activities, the time before which they cannot start.
     cutset : iterable of str, optional
         The activities that ``ce`` integrates out: a uniformly directed cutset, with one activity
         on each path. By default the one that holds the most uncertainty is found.
@@ -44,6 +50,8 @@ class Network(BaseModel):
         A name for reports.
     notes : iterable of str, optional
         What a reader of the results should know about how the network was read.
+    warnings : iterable of str, optional
+        Reasons to doubt that the network is the plan that was meant.
 
     Attributes
     ----------
@@ -59,6 +67,12 @@ class Network(BaseModel):
     --------
     load_network : Read a network from a file or a table.
 
+    Notes
+    -----
+    An activity runs without a break. So if links hold its finish, and others leave from its start,
+    a longer duration makes it start sooner, and can shorten the project. Such an activity is never
+    in the cutset, and ``line`` does not move it. Every method stays unbiased.
+
     Examples
     --------
     >>> from vrtlib import Exponential
@@ -68,34 +82,39 @@ class Network(BaseModel):
     """
 
     rounding = ROUNDING
-    is_monotone = True
     slope_cost = 2
 
     def __init__(
         self,
         durations: Mapping[str, Any],
-        predecessors: Mapping[str, Iterable[str] | Mapping[str, float]] | None = None,
+        predecessors: Mapping[str, Iterable[str] | Mapping[str, Any]] | None = None,
         *,
+        earliest_starts: Mapping[str, float] | None = None,
         cutset: Iterable[str] | None = None,
         control_paths: int = 3,
         name: str = "",
         notes: Iterable[str] = (),
+        warnings: Iterable[str] = (),
         correlation: float = 0.0,
     ) -> None:
         self._name_activities(durations)
-        links = []
         for activity, earlier in (predecessors or {}).items():
             later = find_activity(self._index, activity, "predecessors are given for")
             others = [earlier] if isinstance(earlier, str) else earlier
             for other in others:
-                lag = others[other] if isinstance(others, Mapping) else 0
-                lag = number(f"the lag from {other!r} to {activity!r}", lag)
+                given = others[other] if isinstance(others, Mapping) else 0
+                pairs = kinds_and_lags(given, f"from {other!r} to {activity!r}")
                 first = find_activity(self._index, other, f"activity {activity!r} follows")
-                links.append((first, later, lag))
+                self._links += [Link(first, later, kind, lag) for kind, lag in pairs]
+        earliest = {}
+        for activity, time in (earliest_starts or {}).items():
+            index = find_activity(self._index, activity, "an earliest start is given for")
+            if time := number(f"the earliest start of {activity!r}", time, 0):
+                earliest[index] = self._earliest[str(activity)] = time
         self.arcs: tuple[tuple[str, str], ...] | None = None
-        graph = Graph(self.activities, 0, links)
+        graph = build_graph(self.activities, self._links, earliest)
         self._configure(graph, durations.values(), cutset, control_paths, correlation)
-        self.name, self.notes = name, tuple(notes)
+        self.name, self.notes, self.warnings = name, tuple(notes), tuple(warnings)
 
     @classmethod
     def from_arcs(
@@ -107,6 +126,7 @@ class Network(BaseModel):
         control_paths: int = 3,
         name: str = "",
         notes: Iterable[str] = (),
+        warnings: Iterable[str] = (),
         correlation: float = 0.0,
     ) -> "Network":
         """Build a network with activities on arcs, from (start node, end node, duration).
@@ -135,7 +155,7 @@ class Network(BaseModel):
         graph = Graph(self.activities, len(nodes), links)
         laws = [law for _, _, law in triples]
         self._configure(graph, laws, cutset, control_paths, correlation)
-        self.name, self.notes = name, tuple(notes)
+        self.name, self.notes, self.warnings = name, tuple(notes), tuple(warnings)
         return self
 
     def replace(
@@ -168,6 +188,8 @@ class Network(BaseModel):
 
     def _name_activities(self, ids: Iterable[Any]) -> None:
         self.activities = tuple(map(str, ids))
+        self._links: list[Link] = []
+        self._earliest: dict[str, float] = {}
         self._index = {activity: index for index, activity in enumerate(self.activities)}
         if not self.activities:
             raise ValueError("a network needs at least one activity")
@@ -206,17 +228,27 @@ class Network(BaseModel):
         return {"common factor": len(self.activities)} | self._index
 
     @property
-    def predecessors(self) -> dict[str, dict[str, float]]:
-        """For each activity, those that must finish before it starts, each with its lag."""
-        before = self.simulation.graph.before
-        result = {}
-        for index, activity in enumerate(self.activities):
-            links = before[index]
-            if self.arcs is not None:  # An arc follows one node, and the node follows other arcs.
-                (node,) = links
-                links = before[node]
-            result[activity] = {self.activities[other]: lag for other, lag in links.items()}
-        return result
+    def predecessors(self) -> dict[str, dict[str, Any]]:
+        """For each activity, those that it follows, each with its lag or its kind and lag."""
+        names = self.activities
+        if self.arcs is not None:  # An arc follows one node, and the node follows other arcs.
+            before = self.simulation.graph.before
+            nodes = (next(iter(before[index])) for index in range(len(names)))
+            lists = ({names[other]: 0.0 for other in before[node]} for node in nodes)
+            return dict(zip(names, lists, strict=True))
+        lags: dict[str, dict[str, dict[str, float]]] = {name: {} for name in names}
+        for earlier, later, kind, lag in self._links:
+            kinds = lags[names[later]].setdefault(names[earlier], {})
+            kinds[kind] = max(lag, kinds.get(kind, lag))
+        return {
+            name: {other: described(list(kinds.items())) for other, kinds in links.items()}
+            for name, links in lags.items()
+        }
+
+    @property
+    def earliest_starts(self) -> dict[str, float]:
+        """The activities that cannot start at once, each with its earliest time."""
+        return dict(self._earliest)
 
     @property
     def path_count(self) -> int:
@@ -287,6 +319,15 @@ class Network(BaseModel):
         """Simulate a block of uniforms, for the experiments."""
         return self.simulation.run(block, controls)
 
+    @property
+    def rising(self) -> Booleans:
+        """Which of the inputs `drawn` never shorten the project as they rise."""
+        simulation = self.simulation
+        is_rising = np.isin(self.drawn, simulation.rising)
+        if self.correlation:  # The factor moves every duration.
+            is_rising[0] = simulation.rising.size == simulation.random.size
+        return is_rising
+
     def at_scores(self, scores: Floats) -> Floats:
         """Simulate a block of normal scores, for the experiments."""
         return self.simulation.at_scores(scores)
@@ -299,6 +340,10 @@ class Network(BaseModel):
         """Return the network with its cutset integrated out, for the experiments."""
         if mean:
             raise CannotConditionError("conditioning on a network gives its cdf, not its mean")
+        if self.simulation.random.size and not self.simulation.rising.size:
+            raise CannotConditionError(
+                "a longer activity can shorten this project, whichever it is"
+            )
         return self.simulation.conditional
 
     def __repr__(self) -> str:

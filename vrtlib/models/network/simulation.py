@@ -58,6 +58,8 @@ class Simulation:
         Each activity's mean duration.
     random : ndarray
         The activities whose durations are not constant.
+    rising : ndarray
+        Those of them that no path goes through backward. T never falls as these grow.
     given_cutset : ndarray or None
         The user's cutset, if there is one.
     """
@@ -76,15 +78,18 @@ class Simulation:
         self.control_count = control_count
         self.means = np.array([law.mean for law in laws])
         self.random = np.flatnonzero([law.sd != 0 for law in laws])
+        self.rising = np.setdiff1d(self.random, list(graph.reversed))
         self.given_cutset = None
         if cutset is not None:
-            cutsets.check_cutset(graph, cutset, self.random)
+            cutsets.check_cutset(graph, cutset, self.rising)
             self.given_cutset = np.array(cutset, dtype=np.intp)
 
     def longest_paths(self, number: int) -> list[tuple[float, list[int]]]:
         """Return the paths that are longest in expectation, as (length, activities)."""
-        junctions = self.graph.size - self.means.size
-        return self.graph.longest_paths(np.pad(self.means, (0, junctions)), number)
+        lengths = np.pad(self.means, (0, self.graph.size - self.means.size))
+        for activity, vertex in self.graph.reversed.items():
+            lengths[vertex] = -self.means[activity]
+        return self.graph.longest_paths(lengths, number)
 
     @cached_property
     def control_paths(self) -> list[list[int]]:
@@ -125,7 +130,8 @@ class Simulation:
         """The activities that conditioning integrates out."""
         if self.given_cutset is not None:
             return self.given_cutset
-        return cutsets.heaviest_cutset(self.graph, self.random, self.influence)
+        weights = self.influence[np.isin(self.random, self.rising)]
+        return cutsets.heaviest_cutset(self.graph, self.rising, weights)
 
     @cached_property
     def plain(self) -> Layout:
@@ -154,9 +160,13 @@ class Simulation:
         """Return the kernels' `rows` and `fixed` for a block of the activities `drawn`."""
         rows = np.full(self.graph.size, -1, dtype=np.intp)
         rows[drawn] = np.arange(drawn.size)
-        fixed = np.full(self.graph.size, -1.0)
+        fixed = np.full(self.graph.size, np.nan)
         fixed[: self.means.size] = self.means
         fixed[self.random] = 0.0  # A random activity that is not drawn is in the cutset.
+        fixed[list(self.graph.twins.values())] = 0.0
+        for activity, vertex in self.graph.reversed.items():
+            rows[vertex] = rows[activity]
+            fixed[vertex] = -1.0 if rows[activity] >= 0 else -fixed[activity]
         return rows, fixed
 
     def duration_block(self, durations: ArrayLike) -> Floats:
@@ -176,6 +186,15 @@ class Simulation:
         """Return the completion times, given every activity's duration: (activities, runs)."""
         rows, fixed = self._locate(np.arange(self.means.size))
         return kernels.completion_times(self.graph.forward, durations, rows, fixed)
+
+    def start_times(self, durations: Floats) -> Floats:
+        """Return when each activity starts, given one duration for each."""
+        rows, fixed = self._locate(np.arange(self.means.size))
+        times = kernels.finish_times(self.graph.forward, durations[:, None].copy(), rows, fixed)
+        finishes = times[: durations.size, 0]
+        twinned, twins = list(self.graph.twins), list(self.graph.twins.values())
+        finishes[twinned] = np.maximum(finishes[twinned], times[twins, 0])
+        return finishes - durations
 
     def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         """Turn a block of uniforms into the completion times and, if asked, the controls."""
@@ -203,9 +222,12 @@ class Simulation:
         return np.vstack([of_factor, np.sqrt(1 - self.correlation) * slopes])
 
     def critical(self, block: Floats) -> Floats:
-        """Turn a block of uniforms into indicators (activities, runs) of being critical."""
-        lengths = self.paths_through(block, self.plain, np.arange(self.means.size))
-        return kernels.on_longest_path(lengths)
+        """Turn a block of uniforms into indicators (activities, runs) of having no float."""
+        size, twins = self.means.size, self.graph.twins
+        vertices = np.array([*range(size), *twins.values()])
+        is_critical = kernels.on_longest_path(self.paths_through(block, self.plain, vertices))
+        is_critical[list(twins)] = np.maximum(is_critical[list(twins)], is_critical[size:])
+        return is_critical[:size]
 
     def paths_through(self, block: Floats, layout: Layout, activities: Integers) -> Floats:
         """Invert a block in place; return the longest path of all, then through each activity."""
@@ -218,7 +240,8 @@ class Simulation:
 
     def control_values(self, values: Floats, layout: Layout) -> Floats:
         """Return each control path's length, with the activities not drawn at their means."""
-        drawn = [np.array(path)[layout.rows[path] >= 0] for path in self.control_paths]
+        paths = [np.array(path, dtype=np.intp) for path in self.control_paths]
+        drawn = [path[layout.rows[path] >= 0] for path in paths]
         rest = self.control_means - [self.means[path].sum() for path in drawn]
         first = np.cumsum([0, *map(len, drawn)], dtype=np.intp)
         return kernels.path_sums(values, first, layout.rows[np.concatenate(drawn)], rest)

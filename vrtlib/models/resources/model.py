@@ -224,6 +224,10 @@ class ResourceNetwork(BaseModel):
 def _check_network(network: Network) -> None:
     if not isinstance(network, Network):
         raise ValueError(f"network must be a Network, not {type(network).__name__}")
+    if network.simulation.graph.twins or network.earliest_starts:
+        raise ValueError(
+            "with resources, every link must be finish-to-start, with no earliest start"
+        )
     for later, links in enumerate(network.simulation.graph.before):
         for earlier, lag in links.items():
             if lag < 0:

@@ -1,0 +1,195 @@
+"""Microsoft Project's XML format."""
+
+import datetime
+import re
+from collections.abc import Iterator
+from typing import NoReturn
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from vrtlib.io._cells import Alarm, Row, check_count, listing, quote
+from vrtlib.io._native import Calendar, Periods, Task, as_rows, moment, period
+
+_OPENING = re.compile(r"\s*<(?:\?xml|!--|!DOCTYPE|(?:Project|APIBusinessObjects)[\s>])", re.I)
+_OTHER_ROOTS = {
+    "project": "a GanttProject file; there, export it as CSV or as Microsoft Project XML",
+    "APIBusinessObjects": "Primavera XML; export the project as XER, or as Microsoft Project XML",
+}
+_KINDS = {"0": "FF", "1": "FS", "2": "SF", "3": "SS"}
+_DURATION = re.compile(r"PT(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?")
+# The codes of a unit. Adding 32 marks an estimate.
+_ELAPSED, _PER_CENT = {4, 6, 8, 10, 12}, {19, 20}
+_STARTS_FROM, _FINISHES_FROM, _OTHER_CONSTRAINTS = {"2", "4"}, {"3", "6"}, {"1", "2", "3", "5", "7"}
+_LONGEST_EXCEPTION = 3660  # Days.
+
+
+class _Builder(ElementTree.TreeBuilder):
+    """Drops the namespaces, and refuses a DTD, whose entities could fill the memory."""
+
+    def start(self, tag: str, attributes: dict[str, str]) -> Element:
+        return super().start(tag.rpartition("}")[2], attributes)
+
+    def end(self, tag: str) -> Element:
+        return super().end(tag.rpartition("}")[2])
+
+    def doctype(self, *_: object) -> NoReturn:
+        raise ValueError("this XML has a DTD, which is refused; a planning tool writes none")
+
+
+def is_xml(data: bytes) -> bool:
+    """Say whether a file begins as XML does, in UTF-8 or UTF-16."""
+    return bool(_OPENING.match(data[:400].replace(b"\0", b"").decode("ascii", "ignore")))
+
+
+def project_rows(data: bytes, notes: list[str]) -> list[Row]:
+    """Return the tasks of a Microsoft Project file as a table."""
+    check_count(data.count(b"<Task>"))
+    try:
+        root = ElementTree.fromstring(data.lstrip(), ElementTree.XMLParser(target=_Builder()))
+    except (ElementTree.ParseError, LookupError) as error:
+        raise ValueError(f"this XML is broken ({error})") from None
+    if root.tag != "Project" or root.find("Tasks") is None:
+        what = _OTHER_ROOTS.get(root.tag, "XML with no Microsoft Project tasks; save a CSV file")
+        raise ValueError(f"this is {what}")
+
+    main = _text(root, "CalendarUID")
+    calendars = {_text(each, "UID"): each for each in root.iterfind("Calendars/Calendar")}
+    calendar = _calendar(calendars, main)
+    elements = [each for each in root.iterfind("Tasks/Task") if _text(each, "IsNull") != "1"]
+    if inactive := [_id(each) for each in elements if _text(each, "Active") == "0"]:
+        notes.append(Alarm(f"Inactive tasks were left out, with their links: {listing(inactive)}."))
+    elements = [each for each in elements if _text(each, "Active") != "0"]
+
+    reader = _Reader(calendar, main, notes)
+    tasks = [reader.task(element) for element in elements]
+    by_uid = {_text(element, "UID"): task for element, task in zip(elements, tasks, strict=True)}
+    for element, task in zip(elements, tasks, strict=True):
+        task.links = list(reader.links(element, task, by_uid))
+    reader.finish()
+    return list(as_rows(tasks, calendar, moment(_text(root, "StartDate")), notes))
+
+
+def _text(element: Element, path: str) -> str:
+    text = (element.findtext(path) or "").strip()
+    return {"true": "1", "false": "0"}.get(text, text)
+
+
+def _id(element: Element) -> str:
+    return _text(element, "ID") or _text(element, "UID")
+
+
+def _number(element: Element, path: str, default: float = 0) -> float:
+    text = _text(element, path)
+    if not re.fullmatch(r"(-?\d{1,12}(\.\d+)?)?", text):
+        raise ValueError(f"{path} is {quote(text)}, which is not a number")
+    return float(text or default)
+
+
+class _Reader:
+    """Reads tasks and links, and keeps track of what it had to approximate or drop."""
+
+    def __init__(self, calendar: Calendar, main: str, notes: list[str]) -> None:
+        self._calendar, self._main, self._notes = calendar, main, notes
+        self._elapsed: list[str] = []
+        self._cut_off: list[str] = []
+
+    def task(self, element: Element) -> Task:
+        name, text = _id(element), _text(element, "Duration")
+        is_summary = _text(element, "Summary") == "1"
+        parts = _DURATION.fullmatch(text)
+        if not parts and not is_summary and _text(element, "Milestone") != "1":
+            raise ValueError(f"task {quote(name)} has no duration such as PT8H0M0S")
+        hours, minutes, seconds = map(float, parts.groups("0") if parts else "000")
+        own_calendar = _text(element, "CalendarUID")
+        task = Task(
+            id=name,
+            name=_text(element, "Name"),
+            hours=hours + minutes / 60 + seconds / 3600,
+            start=moment(_text(element, "Start")),
+            finish=moment(_text(element, "Finish")),
+            level=int(_number(element, "OutlineLevel", 1)),
+            calendar=self._main if own_calendar in ("", "-1") else own_calendar,
+            has_progress=not is_summary and _number(element, "PercentComplete") > 0,
+        )
+        if _number(element, "DurationFormat") % 32 in _ELAPSED:
+            task.hours = self._worked(task.start, task.hours, task)
+
+        constraint = _text(element, "ConstraintType")
+        date = moment(_text(element, "ConstraintDate"))
+        task.has_other_constraint = constraint in _OTHER_CONSTRAINTS
+        if date and constraint in _STARTS_FROM:
+            task.starts_from.append(date)
+        if date and constraint in _FINISHES_FROM and not is_summary:
+            task.finishes_from.append(date)
+        if task.start and _text(element, "Manual") == "1":
+            task.starts_from.append(task.start)
+        return task
+
+    def links(
+        self, element: Element, task: Task, by_uid: dict[str, Task]
+    ) -> Iterator[tuple[str, str, str]]:
+        for link in element.iterfind("PredecessorLink"):
+            other = by_uid.get(_text(link, "PredecessorUID"))
+            if other is None or _text(link, "CrossProject") == "1":
+                self._cut_off.append(task.id)
+                continue
+            code = _text(link, "Type") or "1"
+            if code not in _KINDS:
+                raise ValueError(f"task {quote(task.id)} has a link of the type {quote(code)}")
+            kind = _KINDS[code]
+            lag = _number(link, "LinkLag")  # In tenths of a minute, or in per cent.
+            unit = _number(link, "LagFormat") % 32
+            hours = other.hours * lag / 100 if unit in _PER_CENT else lag / 600
+            if unit in _ELAPSED and lag:
+                hours = self._worked(other.start if kind[0] == "S" else other.finish, hours, task)
+            yield other.id, kind, f"{hours:.6f}"
+
+    def finish(self) -> None:
+        if self._elapsed:
+            self._notes.append(
+                Alarm(
+                    "Elapsed times became the working hours that they cover on their planned "
+                    f"dates, for {listing(dict.fromkeys(self._elapsed))}."
+                )
+            )
+        if self._cut_off:
+            names = listing(dict.fromkeys(self._cut_off))
+            self._notes.append(Alarm(f"Links from outside the plan were left out, for {names}."))
+
+    def _worked(self, start: datetime.datetime | None, elapsed: float, task: Task) -> float:
+        """Return the working hours within some hours of the clock."""
+        if start is None or abs(elapsed) > 24 * _LONGEST_EXCEPTION:
+            raise ValueError(f"task {quote(task.id)} has an elapsed time, which needs its dates")
+        self._elapsed.append(task.id)
+        end = start + datetime.timedelta(hours=elapsed)
+        return self._calendar.hours(end) - self._calendar.hours(start)
+
+
+def _calendar(calendars: dict[str, Element], uid: str) -> Calendar:
+    """Read a calendar, over the one that it is based on."""
+    if uid not in calendars:
+        return Calendar()
+    element = calendars.pop(uid)
+    calendar = _calendar(calendars, _text(element, "BaseCalendarUID"))
+    for day in [*element.iterfind("WeekDays/WeekDay"), *element.iterfind("Exceptions/Exception")]:
+        if weekday := int(_number(day, "DayType")):  # From 1 for Sunday.
+            calendar.week[(weekday - 2) % 7] = _periods(day)
+            continue
+        first, last = (moment(_text(day, f"TimePeriod/{end}Date")) for end in ("From", "To"))
+        days = (last.date() - first.date()).days + 1 if first and last else 0
+        recurs = _text(day, "Type") not in ("", "1") or _number(day, "Period") > 1
+        if first and days <= (1 if recurs else _LONGEST_EXCEPTION):
+            for offset in range(days):
+                calendar.exceptions[first.date() + datetime.timedelta(offset)] = _periods(day)
+    return calendar
+
+
+def _periods(day: Element) -> Periods:
+    if _text(day, "DayWorking") != "1":
+        return []
+    times = [
+        (_text(each, "FromTime"), _text(each, "ToTime"))
+        for each in day.iterfind("WorkingTimes/WorkingTime")
+    ]
+    periods = [period(*pair) for pair in times if all(":" in time for time in pair)]
+    return periods or Calendar().week[0]

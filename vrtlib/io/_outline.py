@@ -1,0 +1,154 @@
+"""Summary rows: which rows sum up which others.
+
+A flag or an outline level says so outright. A code such as 2.1, a plain level or an indent only
+suggests it, so there a row must also behave as a summary does.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+from vrtlib.io import _vocabulary as known
+from vrtlib.io._cells import Alarm, Indented, at, fold, listing
+from vrtlib.io._header import Header, words
+from vrtlib.io._links import mentions
+from vrtlib.io._quantities import is_quantity, rough_value
+from vrtlib.io._records import Record
+
+Parents: TypeAlias = dict[int, int]  # Records are known by their places in the list.
+_DEEPEST = 50
+
+
+def find_summaries(header: Header, records: list[Record], notes: list[str]) -> dict[int, list[int]]:
+    """Return each summary row, with all the rows under it."""
+    flags = {index: _flag(record) for index, record in enumerate(records)}
+    flagged = [index for index, flag in flags.items() if flag]
+    below = _descendants(_by_depth([_level(r.fields.get("outline_level", "")) for r in records]))
+    if not below:
+        below = _suggested(header, records, notes, trusted=bool(flagged))
+    if flagged and not below:
+        below = _descendants(_by_depth([0 if flag else 1 for flag in flags.values()]))
+        if any(records[index].links for index in flagged) or _are_cited(records, flagged):
+            notes.append(
+                Alarm(
+                    "Summary rows have links, but the table has no outline levels. Each summary "
+                    "was taken to hold the rows down to the next one."
+                )
+            )
+    summaries = {index: rows for index, rows in below.items() if flags[index] is not False}
+    return summaries | {index: below.get(index, []) for index in flagged}
+
+
+def _flag(record: Record) -> bool | None:
+    """Read the summary column, unless it holds a description."""
+    word = fold(record.fields.get("summary", "?")).removesuffix(".0")
+    return True if word in known.YES else False if word in known.NO else None
+
+
+def _are_cited(records: list[Record], places: list[int]) -> bool:
+    ids = {records[index].id.casefold() for index in places}
+    return any(ids & _cited(record) for record in records)
+
+
+def _cited(record: Record) -> set[str]:
+    return {name for _, cell in record.links for name in mentions(cell)}
+
+
+def _level(cell: str) -> int | None:
+    cell = cell.removesuffix(".0")
+    return int(cell) if cell.isdecimal() and len(cell) < 4 else None
+
+
+def _suggested(
+    header: Header, records: list[Record], notes: list[str], trusted: bool
+) -> dict[int, list[int]]:
+    """Take the first hierarchy that some column suggests and that the rows bear out."""
+    for parents in _hierarchies(header, records):
+        below = _descendants(parents)
+        odd = [index for index, rows in below.items() if not _behaves(records, index, rows)]
+        if below and (trusted or not odd):
+            return below
+        if len(odd) < len(below):
+            names = listing(records[index].id for index in odd)
+            notes.append(
+                Alarm(
+                    f"These look like summary rows, but were read as activities: {names}. Each is "
+                    "shorter than a row under it, or linked to one. Add an outline level column."
+                )
+            )
+            return {index: rows for index, rows in below.items() if index not in odd}
+    return {}
+
+
+def _hierarchies(header: Header, records: list[Record]) -> Iterator[Parents]:
+    def column(place: int) -> list[str]:
+        return [at(record.row, place) for record in records]
+
+    names = {place: set(words(name)) for place, name in enumerate(header.row.cells)}
+    coded = [place for place in names if names[place] & known.OUTLINE_CODES]
+    for place in [*coded, *header.roles["id"]]:
+        if place not in header.linking:
+            yield _by_code(column(place))
+    for place in header.ignored():
+        if names[place] and names[place] <= known.LEVELS:
+            yield _by_depth(list(map(_level, column(place))))
+    for place in header.naming:
+        cells = column(place)
+        depths = [cell.indent if isinstance(cell, Indented) else 0 for cell in cells]
+        is_aligned_right = (
+            len({depth + len(c) for depth, c in zip(depths, cells, strict=True)}) == 1
+        )
+        if any(depths) and not is_aligned_right and not all(map(is_quantity, filter(None, cells))):
+            yield _by_depth(
+                [d // 2 if cell else None for d, cell in zip(depths, cells, strict=True)]
+            )
+
+
+def _by_depth(depths: Sequence[int | None]) -> Parents:
+    """Give each row the nearest one above it that is less deep."""
+    parents: Parents = {}
+    above: list[tuple[int, int]] = []
+    for index, depth in enumerate(depths):
+        if depth is None:
+            continue
+        while above and above[-1][0] >= depth:
+            above.pop()
+        if above:
+            parents[index] = above[-1][1]
+        above.append((depth, index))
+    return parents
+
+
+def _by_code(cells: list[str]) -> Parents:
+    """Give the row 2.1 the parent 2. A code that many rows share only files them under it."""
+    codes = [re.sub(r"(\.0+)*\.?$", "", cell[:200]) if "." in cell else cell for cell in cells]
+    places = {code: index for index, code in enumerate(codes) if code}
+    if len(places) < len(codes) - codes.count(""):
+        return {}
+    stems = {index: code.rpartition(".")[0] for code, index in places.items() if "." in code}
+    return {index: places[stem] for index, stem in stems.items() if stem in places}
+
+
+def _descendants(parents: Parents) -> dict[int, list[int]]:
+    below: dict[int, list[int]] = {}
+    for index in sorted(parents):
+        ancestor = index
+        for _ in range(_DEEPEST):
+            if ancestor not in parents:
+                break
+            ancestor = parents[ancestor]
+            below.setdefault(ancestor, []).append(index)
+        else:
+            raise ValueError(f"the outline is deeper than {_DEEPEST} levels, which is the limit")
+    return below
+
+
+def _behaves(records: list[Record], index: int, rows: list[int]) -> bool:
+    """Say whether a row has no link with the rows under it, and lasts as long as each of them."""
+    own = records[index]
+    ids = {records[row].id.casefold() for row in rows}
+    if ids & _cited(own) or any(own.id.casefold() in _cited(records[row]) for row in rows):
+        return False
+    length, unit = rough_value(own.planned)
+    others = (rough_value(records[row].planned) for row in rows)
+    return not length or not any(value > length for value, other in others if other == unit)
