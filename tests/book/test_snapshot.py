@@ -61,3 +61,10 @@ def test_a_rerun_is_compared_with_it():
     cells.loc[0, "verdict"] = "changed"
     text = snapshot.comparison(SimpleNamespace(cells=cells, checks=checks))
     assert "605 got the same verdict" in text and "In 604 of them" in text
+
+
+def test_the_headline_gains(readme):
+    cutset, line = snapshot.checks().query("result == 'Headline'").itertuples()
+    for gain in (cutset.observed, cutset.expected, line.observed, line.expected):
+        two_digits = float(f"{gain:.2g}")
+        assert f" {two_digits:,.0f}-fold" in readme

@@ -42,6 +42,11 @@ def test_xml_summaries(load, encoding):
     assert load(text.encode(encoding)).predecessors == {"1": {}, "3": {"1": 0}}
 
 
+def test_xml_in_a_declared_encoding(load):
+    text = '<?xml version="1.0" encoding="Shift_JIS"?>' + project(task(1, 8, Name="基礎"))
+    assert load(text.encode("shift_jis")).critical_path_length == 8
+
+
 @pytest.mark.parametrize(
     ("held", "start"),
     [
@@ -155,6 +160,11 @@ def test_xer_in_a_windows_code_page_with_progress(load):
     with pytest.warns(UserWarning, match="Progress .* 'A1'"):
         network = load(xer([begun, activity(2, 5)], [tie(1, 2)]).encode("cp1252"))
     assert network.critical_path_length == 15
+
+
+def test_xer_with_spaces_at_the_ends_of_its_lines(load):
+    text = xer([activity(1, 10), activity(2, 5)], [tie(1, 2, lag=3)])
+    assert load(text.replace("\r\n", "  \n")).critical_path_length == 18
 
 
 def test_xer_that_was_cut_short(load):

@@ -123,7 +123,7 @@ def test_a_network_goes_through_a_dataframe_with_its_links():
         ("outline level", ["1", "1", "2", "2", "1"]),
         ("level", ["0", "0", "1", "1", "0"]),
         ("WBS", ["1", "2", "2.1", "2.2", "3"]),
-        ("outline number", ["1", "2", "2.1", "2.2", "3"]),
+        ("outline number", ["1", "2", '"2,1"', '"2,2"', "3"]),
         ("name", ["Plan", "Build", "  Walls", "  Roof", "Leave"]),
     ],
 )
@@ -140,6 +140,16 @@ def test_summaries_within_summaries(load):
     network = load(text)
     assert network.activities == ("A", "B", "C", "D")
     assert network.critical_path_length == 23
+
+
+def test_a_row_that_has_lost_its_level(load):
+    with pytest.warns(UserWarning, match="no outline level, .* 'S'"):
+        load("id,pred,dur,outline level\nS,,5,#REF!\nA,,2,2\nB,A,3,2")
+
+
+def test_dates_that_a_spreadsheet_shows_as_numbers(load):
+    text = "id,pred,duration,start,finish\nA,,5,46083,46087\nB,A,7,46090,46098"
+    assert load(text).warnings == ()
 
 
 def test_a_dotted_id_that_follows_its_stem_is_an_activity(load):

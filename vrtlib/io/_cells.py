@@ -18,6 +18,7 @@ MOST_ROWS = 1_000_000
 MOST_COLUMNS = 16_384  # As in Excel.
 MOST_LINKS = 1_000_000
 MOST_BYTES = 50 * 2**20
+DAY_ZERO = datetime.date(1899, 12, 30)  # From which spreadsheets and Primavera count days.
 
 _PLAINER = str.maketrans(
     "０１２３４５６７８９．", "0123456789.", "\u00ad\u200b\u200e\u200f\u2060\ufeff"

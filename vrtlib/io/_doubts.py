@@ -9,7 +9,7 @@ import numpy as np
 
 from vrtlib._types import Floats
 from vrtlib.io import _vocabulary as known
-from vrtlib.io._cells import Alarm, at, fold, listing, quote
+from vrtlib.io._cells import DAY_ZERO, Alarm, at, fold, listing, quote
 from vrtlib.io._header import Header, words
 from vrtlib.io._links import is_nothing
 from vrtlib.io._records import Record
@@ -19,6 +19,7 @@ _MATERIAL = 0.05  # Holidays alone can make a table's dates differ by a few per 
 _MATERIAL_IN_NUMBERS = 0.01
 _DATE = re.compile(r"(\d{1,4})[-/. ]+(\d\d?|[^\W\d]{3,10})[-/., ']+(\d{4}|\d\d?)(?!\d)")
 _MONTH_FIRST = re.compile(r"([^\W\d]{3,10})\.? (\d\d?),? '?(\d{4}|\d\d)(?![\d:])")
+_FIRST_SERIAL, _LAST_SERIAL = 30_000, 70_000  # Dates from 1982 to 2091, in a spreadsheet.
 _WEEKS = ("1111100", "1111110", "1111111")
 _ZERO = re.compile(r"[0.,]+ ?[^\s\d]*")
 
@@ -157,8 +158,10 @@ def _clocks(starts: list[str], finishes: list[str]) -> Iterator[tuple[Floats, Fl
     if not np.isnan(numbers).all():
         first, last = np.split(numbers, 2)
         yield first, last, False
-        return
+        if not _FIRST_SERIAL < np.nanmin(numbers) <= np.nanmax(numbers) < _LAST_SERIAL:
+            return
     for day_first in (False, True):
+        numbers = np.full(len(cells), np.nan)
         dates: Mapping[str, datetime.date | None] = {c: _date(c, day_first) for c in set(cells)}
         days = np.array([dates[cell] for cell in cells], dtype="datetime64[D]")
         is_read = ~np.isnat(days)
@@ -166,11 +169,12 @@ def _clocks(starts: list[str], finishes: list[str]) -> Iterator[tuple[Floats, Fl
             numbers[is_read] = np.busday_count(days[is_read].min(), days[is_read], weekmask=week)
             first, last = np.split(numbers.copy(), 2)
             yield first, last, True
-        numbers[:] = np.nan
 
 
 def _date(cell: str, day_first: bool) -> datetime.date | None:
     text = fold(cell[:80])
+    if serial := re.fullmatch(r"(\d{5})(\.\d+)?", text):
+        return DAY_ZERO + datetime.timedelta(int(serial[1]))
     if (found := _MONTH_FIRST.search(text)) and found[1][:3] in known.MONTHS:
         month, day, year = found.groups()
     elif found := _DATE.search(text):

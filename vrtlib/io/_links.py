@@ -71,9 +71,9 @@ def kind_and_lag(text: str) -> tuple[str, str]:
     found = _KIND_AND_LAG.fullmatch(re.sub(r"[()]", "", text[:_LONGEST]))
     word, lag = found.groups("") if found else (text, "")
     key = re.sub(r"[\W_]", "", fold(word))
-    kind = LINKS.get(key) or (
-        LINKS.get(key[:-2]) if len(key) > 8 else None
-    )  # "Start-to-start (SS)"
+    kind = LINKS.get(key)
+    if not kind and len(key) > 8:  # As in "Start-to-start (SS)".
+        kind = LINKS.get(key[:-2])
     if word and not kind:
         raise ValueError(f"the kind of link {quote(text)} is not one of FS, SS, FF and SF")
     return kind or "", Number(lag) if isinstance(text, Number) else lag

@@ -11,6 +11,8 @@ from vrtlib.io._cells import Alarm, Row, check_count, listing, quote
 from vrtlib.io._native import Calendar, Periods, Task, as_rows, moment, period
 
 _OPENING = re.compile(r"\s*<(?:\?xml|!--|!DOCTYPE|(?:Project|APIBusinessObjects)[\s>])", re.I)
+# The parser knows UTF, but none of the East Asian encodings.
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", re.IGNORECASE)
 _OTHER_ROOTS = {
     "project": "a GanttProject file; there, export it as CSV or as Microsoft Project XML",
     "APIBusinessObjects": "Primavera XML; export the project as XER, or as Microsoft Project XML",
@@ -44,9 +46,11 @@ def is_xml(data: bytes) -> bool:
 def project_rows(data: bytes, notes: list[str]) -> list[Row]:
     """Return the tasks of a Microsoft Project file as a table."""
     check_count(data.count(b"<Task>"))
+    declared = _DECLARED.match(data)
     try:
-        root = ElementTree.fromstring(data.lstrip(), ElementTree.XMLParser(target=_Builder()))
-    except (ElementTree.ParseError, LookupError) as error:
+        text = data.decode(declared[1].decode()) if declared else data
+        root = ElementTree.fromstring(text.lstrip(), ElementTree.XMLParser(target=_Builder()))
+    except (ElementTree.ParseError, LookupError, UnicodeError) as error:
         raise ValueError(f"this XML is broken ({error})") from None
     if root.tag != "Project" or root.find("Tasks") is None:
         what = _OTHER_ROOTS.get(root.tag, "XML with no Microsoft Project tasks; save a CSV file")

@@ -13,7 +13,7 @@ from vrtlib.io._cells import Alarm, Indented, at, fold, listing
 from vrtlib.io._header import Header, words
 from vrtlib.io._links import mentions
 from vrtlib.io._quantities import is_quantity, rough_value
-from vrtlib.io._records import Record
+from vrtlib.io._records import Record, is_total
 
 Parents: TypeAlias = dict[int, int]  # Records are known by their places in the list.
 _DEEPEST = 50
@@ -23,7 +23,14 @@ def find_summaries(header: Header, records: list[Record], notes: list[str]) -> d
     """Return each summary row, with all the rows under it."""
     flags = {index: _flag(record) for index, record in enumerate(records)}
     flagged = [index for index, flag in flags.items() if flag]
-    below = _descendants(_by_depth([_level(r.fields.get("outline_level", "")) for r in records]))
+    levels = [_level(record.fields.get("outline_level", "")) for record in records]
+    below = _descendants(_by_depth(levels))
+    pairs = zip(records, levels, strict=True)
+    unplaced = [r.id for r, level in pairs if level is None and r.timed and not is_total(r.row)]
+    if unplaced and any(level is not None for level in levels):
+        notes.append(
+            Alarm(f"These have no outline level, so no summary holds them: {listing(unplaced)}.")
+        )
     if not below:
         below = _suggested(header, records, notes, trusted=bool(flagged))
     if flagged and not below:
@@ -55,8 +62,11 @@ def _cited(record: Record) -> set[str]:
 
 
 def _level(cell: str) -> int | None:
-    cell = cell.removesuffix(".0")
-    return int(cell) if cell.isdecimal() and len(cell) < 4 else None
+    try:
+        level = float(cell.replace(",", "."))
+    except ValueError:
+        return None
+    return int(level) if level.is_integer() and 0 <= level < 1000 else None
 
 
 def _suggested(
@@ -121,6 +131,8 @@ def _by_depth(depths: Sequence[int | None]) -> Parents:
 
 def _by_code(cells: list[str]) -> Parents:
     """Give the row 2.1 the parent 2. A code that many rows share only files them under it."""
+    # A spreadsheet may have taken the code for a number, and given it a decimal comma.
+    cells = [re.sub(r"^(\d+),(\d+)$", r"\1.\2", cell) for cell in cells]
     codes = [re.sub(r"(\.0+)*\.?$", "", cell[:200]) if "." in cell else cell for cell in cells]
     places = {code: index for index, code in enumerate(codes) if code}
     if len(places) < len(codes) - codes.count(""):

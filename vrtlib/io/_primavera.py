@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from typing import TypeAlias
 
 from vrtlib._validation import choice
-from vrtlib.io._cells import Alarm, Row, check_count, listing, quote
+from vrtlib.io._cells import DAY_ZERO, Alarm, Row, check_count, listing, quote
 from vrtlib.io._native import Calendar, Periods, Task, as_rows, moment, period
 
 Fields: TypeAlias = defaultdict[str, str]
@@ -16,7 +16,6 @@ _SPANNING = ("TT_LOE", "TT_WBS")  # These take their lengths from other tasks.
 _STARTS_FROM = {"CS_MSO", "CS_MSOA", "CS_MANDSTART"}
 _FINISHES_FROM = {"CS_MEO", "CS_MEOA", "CS_MANDFIN"}
 _ONLY_FROM = {"", "CS_MSOA", "CS_MEOA"}
-_DAY_ZERO = datetime.date(1899, 12, 30)
 
 
 def is_xer(text: str) -> bool:
@@ -65,7 +64,7 @@ def _tables(text: str) -> defaultdict[str, list[Fields]]:
         if mark == "%T":
             table = rest.strip()
         elif mark == "%F":
-            names = rest.split("\t")
+            names = [name.strip() for name in rest.split("\t")]
         elif mark == "%R" and table in _TABLES:
             values = map(str.strip, rest.split("\t"))
             tables[table].append(defaultdict(str, zip(names, values, strict=False)))
@@ -138,7 +137,7 @@ def _calendar(calendars: dict[str, Fields], key: str) -> Calendar:
         calendar.week[(int(weekday) - 2) % 7] = _periods(text)
     _, *days = re.split(r"\(d\|(\d{1,6})\)", exceptions)
     for serial, text in zip(days[::2], days[1::2], strict=True):
-        calendar.exceptions[_DAY_ZERO + datetime.timedelta(int(serial))] = _periods(text)
+        calendar.exceptions[DAY_ZERO + datetime.timedelta(int(serial))] = _periods(text)
     return calendar
 
 
