@@ -223,7 +223,8 @@ def test_the_pdf_has_true_contents_and_its_solutions_last(out, tmp_path):
     starts = {}
     for title in ("Sobol points", "Glossary", "Solutions"):
         starts[title] = int(re.search(rf"^{title} *(\d+)$", contents, re.M)[1]) - 1
-        assert reader.pages[starts[title]].extract_text().startswith(title)
+        lines = reader.pages[starts[title]].extract_text().splitlines()
+        assert set(lines[:2]) == {str(starts[title] + 1), title}
     first = starts["Sobol points"]
     lesson = "".join(page.extract_text() for page in reader.pages[first : first + 8])
     assert "def scrambled" in lesson and "Solution on page" in lesson

@@ -18,6 +18,7 @@ def setup(app: Any) -> dict[str, Any]:
     app.connect("env-before-read-docs", _order_pages)
     app.connect("source-read", _fill_in)
     app.connect("doctree-read", _anchor_statements)
+    app.connect("doctree-resolved", _drop_shared_ids)
     app.connect("html-page-context", _point_colab, priority=600)  # After the theme's buttons.
     app.connect("build-finished", _write_results)
     app.connect("build-finished", _complete_downloads)
@@ -67,6 +68,13 @@ def _anchor_statements(app: Any, tree: nodes.document) -> None:
             tree.ids.update(dict.fromkeys(names, box))
             link = f'<a class="headerlink" href="#{names[0]}" title="Link to this result">#</a>'
             title.append(nodes.raw("", link, format="html"))
+
+
+def _drop_shared_ids(app: Any, tree: nodes.document, page: str) -> None:
+    """Remove the one id that sphinx-exercise gives to every exercise, and to every solution."""
+    for section in tree.findall(nodes.section):
+        if section["ids"] in (["exercise-content"], ["solution-content"]):
+            section["ids"] = []
 
 
 def _order_pages(app: Any, environment: Any, pages: list[str]) -> None:
