@@ -17,6 +17,7 @@ from vrtlib.io._records import Record, is_total
 
 Parents: TypeAlias = dict[int, int]  # Records are known by their places in the list.
 _DEEPEST = 50
+_NUMBER = re.compile(r"\d+[.,]\d+(?P<exponent>[Ee]\+\d+)?")
 
 
 def find_summaries(header: Header, records: list[Record], notes: list[str]) -> dict[int, list[int]]:
@@ -131,14 +132,33 @@ def _by_depth(depths: Sequence[int | None]) -> Parents:
 
 def _by_code(cells: list[str]) -> Parents:
     """Give the row 2.1 the parent 2. A code that many rows share only files them under it."""
-    # A spreadsheet may have taken the code for a number, and given it a decimal comma.
-    cells = [re.sub(r"^(\d+),(\d+)$", r"\1.\2", cell) for cell in cells]
+    cells = _as_typed(cells)
     codes = [re.sub(r"(\.0+)*\.?$", "", cell[:200]) if "." in cell else cell for cell in cells]
     places = {code: index for index, code in enumerate(codes) if code}
     if len(places) < len(codes) - codes.count(""):
         return {}
     stems = {index: code.rpartition(".")[0] for code, index in places.items() if "." in code}
     return {index: places[stem] for index, stem in stems.items() if stem in places}
+
+
+def _as_typed(cells: list[str]) -> list[str]:
+    """Restore the codes that a spreadsheet took for numbers.
+
+    It may have given them a decimal comma or an exponent. It also turns 1.10 into 1.1, which then
+    repeats a code that stands nine or more rows above.
+    """
+    codes = []
+    last_row: dict[str, int] = {}
+    for row, code in enumerate(cells):
+        if number := _NUMBER.fullmatch(code):
+            code = code.replace(",", ".")
+            if number["exponent"]:
+                code = f"{float(code):g}"
+            if code in last_row and row - last_row[code] >= 9:
+                code += "0"
+            last_row[code] = row
+        codes.append(code)
+    return codes
 
 
 def _descendants(parents: Parents) -> dict[int, list[int]]:
