@@ -1,6 +1,6 @@
 """Special functions without branches, which LLVM vectorises inside a kernel.
 
-They are the only hand-written ones in the package (`_pert` interpolates SciPy's), and the tests
+They are the only hand-written ones in the package (`pert.py` interpolates SciPy's), and the tests
 hold each to SciPy within 1e-13 relative, tails included. Arguments are not checked: a probability
 must lie strictly between 0 and 1 and must not be subnormal.
 """

@@ -43,7 +43,7 @@ def in_the_body(
 ) -> Procedure:
     """Try both at the line's own threshold, on groups of at most `unit`. Return the better."""
     assert line.line
-    if line.line.gain < _HOPELESS_GAIN:
+    if line.line.gain < max(_HOPELESS_GAIN, line_work / 2):
         return replace(usual, pilot_runs=line.pilot_runs)
     _, t, _ = line.line.anchor
     size = min(unit, _GROUP_SIZE if usual.drawn.size <= 1024 else _GROUP_SIZE // 2)

@@ -25,7 +25,9 @@ from vrtlib.report.result import Report
 from vrtlib.targets import Mean, Probability, Quantile
 
 DEFAULT_ORDERS = (0.5, 0.8, 0.95)
-_RUNS_FOR_A_LINE = 4  # A line that serves several quantiles costs at least so many runs.
+_RUNS_FOR_A_LINE = 4
+_LINE_WORK = 16  # A line that serves three quantiles and their intervals costs about so many runs.
+_SMALL_NETWORK = 128  # With at most so many random activities, nobody waits for a report.
 
 
 def analyze(
@@ -50,8 +52,8 @@ def analyze(
         The orders of the quantiles.
     method : str, default "auto"
         As for `estimate`, except that ``auto`` never takes importance sampling. If it takes
-        ``line``, it makes a quarter of `n` lines, which is about the same work. The mean leaves
-        out ``ce`` and ``line``, which give the cdf only.
+        ``line``, it makes a quarter of `n` lines. The mean leaves out ``ce`` and ``line``,
+        which give the cdf only.
     n : int, default 8192
         The runs behind each kind of estimate.
     rng : int, Generator or None
@@ -143,8 +145,10 @@ def _automatic(
     """Choose one method for all the quantiles and deadlines, and return a function that runs it."""
     aim = Quantile(orders) if orders else Probability(times)
     usual = Procedure(network, aim, resolve("auto", network, aim))
-    # Doubling the work allows for the pilot's noise, so that fewer lines are seldom a loss.
-    chosen = or_line(usual, execution, n // _RUNS_FOR_A_LINE, work=2 * _RUNS_FOR_A_LINE)
+    work = _LINE_WORK
+    if network.drawn.size <= _SMALL_NETWORK:  # The lines need only be more precise than the runs.
+        work = 2 * _RUNS_FOR_A_LINE  # The factor of 2 allows for the pilot's noise.
+    chosen = or_line(usual, execution, n // _RUNS_FOR_A_LINE, work=work)
     if chosen.line and times and reaches_a_tail(replace(chosen, target=Probability(times))):
         chosen = usual
     runs = n // _RUNS_FOR_A_LINE if chosen.line else n
