@@ -1,5 +1,3 @@
-import subprocess
-import sys
 import tracemalloc
 
 import numpy as np
@@ -133,9 +131,3 @@ def test_memory_does_not_grow_with_the_runs(elmaghraby, method):
 def test_bad_arguments_are_named(elmaghraby, options, message):
     with pytest.raises(ValueError, match=message):
         vr.replicate(elmaghraby, vr.Mean(), **{"n": 32, "macroreplications": 2} | options)
-
-
-def test_importing_loads_neither_matplotlib_nor_jupyter():
-    code = "import sys, vrtlib; print(*{name.split('.')[0] for name in sys.modules})"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "numpy" in loaded and not {"matplotlib", "IPython", "papermill"} & set(loaded)

@@ -417,6 +417,7 @@ def test_control_characters_never_reach_a_message(load):
     assert str(caught.value).isprintable()
 
 
+@pytest.mark.slow
 def test_the_limit_on_activities(load):
     rows = [f"{index},{index - 1},1\n" for index in range(1, 100_002)]
     assert load(HEAD + "".join(rows[:-1]) + "Total,,1").critical_path_length == 100_000

@@ -26,9 +26,7 @@ def find_summaries(header: Header, records: list[Record], notes: list[str]) -> d
     flagged = [index for index, flag in flags.items() if flag]
     levels = [_level(record.fields.get("outline_level", "")) for record in records]
     below = _descendants(_by_depth(levels))
-    pairs = zip(records, levels, strict=True)
-    unplaced = [r.id for r, level in pairs if level is None and r.timed and not is_total(r.row)]
-    if unplaced and any(level is not None for level in levels):
+    if unplaced := _unplaced(records, levels):
         notes.append(
             Alarm(f"These have no outline level, so no summary holds them: {listing(unplaced)}.")
         )
@@ -45,6 +43,14 @@ def find_summaries(header: Header, records: list[Record], notes: list[str]) -> d
             )
     summaries = {index: rows for index, rows in below.items() if flags[index] is not False}
     return summaries | {index: below.get(index, []) for index in flagged}
+
+
+def _unplaced(records: list[Record], levels: list[int | None]) -> list[str]:
+    """Return the activities that lack an outline level, if others have one."""
+    if all(level is None for level in levels):
+        return []
+    without = [record for record, level in zip(records, levels, strict=True) if level is None]
+    return [record.id for record in without if record.timed and not is_total(record.row)]
 
 
 def _flag(record: Record) -> bool | None:
