@@ -9,4 +9,5 @@ def test_the_core_is_found_at_a_glance(root):
 def test_importing_the_package_loads_no_plotting_and_no_jupyter():
     code = "import sys, vrtlib; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "numpy" in loaded
     assert not {"matplotlib", "IPython", "nbformat", "papermill", "vrtlib.book"} & set(loaded)

@@ -223,14 +223,12 @@ def test_a_row_of_too_many_cells(load):
 
 
 @pytest.mark.parametrize("shown", ["g", ".2f", ".2E"])
-def test_codes_that_a_spreadsheet_took_for_numbers_still_mark_summaries(tmp_path, shown):
+def test_codes_that_a_spreadsheet_took_for_numbers_still_mark_summaries(load, shown):
     rows = [("Phase", 1, 12, "")]
     for step in range(1, 13):  # The tenth code, 1.10, becomes the same number as the first.
         rows.append((f"T{step}", float(f"1.{step}"), 1, f"T{step - 1}" if step > 1 else ""))
     rows += [("Later", 2, 2, "Phase"), ("Last", 2.1, 2, "")]
     lines = [f"{name},{code:{shown}},{days},{after}" for name, code, days, after in rows]
-    file = tmp_path / "plan.csv"
-    file.write_text("\n".join(["Name,WBS,Duration,Predecessors", *lines]), "utf-8")
-    net = vr.load_network(file)
+    net = load("\n".join(["Name,WBS,Duration,Predecessors", *lines]))
     assert len(net.activities) == 13
     assert list(net.predecessors["Last"]) == [f"T{step}" for step in range(1, 13)]

@@ -26,7 +26,7 @@ from vrtlib.targets import Mean, Probability, Quantile
 
 DEFAULT_ORDERS = (0.5, 0.8, 0.95)
 _RUNS_FOR_A_LINE = 4
-_LINE_WORK = 16  # A line that serves three quantiles and their intervals costs about so many runs.
+_REPORT_LINE_WORK = 16  # A line that serves three quantiles costs about so many runs.
 _SMALL_NETWORK = 128  # With at most so many random activities, nobody waits for a report.
 
 
@@ -145,7 +145,7 @@ def _automatic(
     """Choose one method for all the quantiles and deadlines, and return a function that runs it."""
     aim = Quantile(orders) if orders else Probability(times)
     usual = Procedure(network, aim, resolve("auto", network, aim))
-    work = _LINE_WORK
+    work = _REPORT_LINE_WORK
     if network.drawn.size <= _SMALL_NETWORK:  # The lines need only be more precise than the runs.
         work = 2 * _RUNS_FOR_A_LINE  # The factor of 2 allows for the pilot's noise.
     chosen = or_line(usual, execution, n // _RUNS_FOR_A_LINE, work=work)
