@@ -17,8 +17,8 @@ _LOG_2 = math.log(2.0)
 _LOG_2_HIGH = math.floor(_LOG_2 * 2**32) / 2**32  # Exact when multiplied by an exponent.
 _LOG_2_LOW = 1.9082149292705877e-10  # log 2 less the part above.
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
-_ATANH = tuple(2.0 / (2 * power + 1) for power in range(9, -1, -1))
-_EXPM1 = tuple(1.0 / math.factorial(power) for power in range(13, 0, -1))
+_ATANH = tuple(2.0 / (2 * power + 1) for power in range(7, -1, -1))
+_EXPM1 = tuple(1.0 / math.factorial(power) for power in range(12, 0, -1))
 
 # Rational approximations of the normal quantile, highest power first. The coefficients are those
 # of Wichura's algorithm AS 241 (1988), taken through Python's `statistics` module.
@@ -86,9 +86,11 @@ _FAR_BOTTOM = (
 
 @inline
 def _polynomial(x: float, coefficients: tuple[float, ...]) -> float:
-    total = coefficients[0]
-    for index in range(1, len(coefficients)):
-        total = total * x + coefficients[index]
+    """Apply Horner's rule in x², to an even number of coefficients. That halves its chain."""
+    total = coefficients[0] * x + coefficients[1]
+    for index in range(2, len(coefficients), 2):
+        pair = coefficients[index] * x + coefficients[index + 1]
+        total = total * (x * x) + pair
     return total
 
 
@@ -138,8 +140,10 @@ def normal_quantiles(values: Floats, tails: Floats, places: Any) -> None:
     """
     count = np.uint64(0)
     for index in range(values.size):
-        tails[count], places[count] = values[index], index
+        places[count] = index
         count += np.uint64(abs(values[index] - 0.5) > 0.425)
+    for index in range(count):
+        tails[index] = values[places[index]]
     for index in range(values.size):
         offset = values[index] - 0.5
         centre = 0.180625 - offset * offset

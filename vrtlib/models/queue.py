@@ -86,17 +86,18 @@ class MM1Queue(StreamModel):
 
 @kernel
 def _serve_in_turn(gaps: Floats, services: Floats, warm_up: int) -> Floats:
-    """Take one run at a time, which keeps its state in registers."""
+    """Take one run at a time, which keeps its state in registers.
+
+    The recursion is rearranged so that only one sum and one maximum wait for the customer before.
+    """
     totals = np.empty((3, gaps.shape[1]))
     for run in range(gaps.shape[1]):
         stay = stays = between = work = 0.0
-        for customer in range(warm_up):
-            stay = max(stay - gaps[customer, run], 0.0) + services[customer, run]
-        counted_gaps, counted_services = gaps[warm_up:, run], services[warm_up:, run]
-        for customer in range(counted_gaps.size):
-            gap = counted_gaps[customer]
-            service = counted_services[customer]
-            stay = max(stay - gap, 0.0) + service
+        for customer in range(gaps.shape[0]):
+            if customer == warm_up:
+                stays = between = work = 0.0
+            gap, service = gaps[customer, run], services[customer, run]
+            stay = max(stay + (service - gap), service)
             stays += stay
             between += gap
             work += service
@@ -115,7 +116,7 @@ def _serve_together(gaps: Floats, services: Floats, warm_up: int) -> Floats:
             totals[:] = 0.0
         for run in range(stay.size):
             gap, service = gaps[customer, run], services[customer, run]
-            stay[run] = max(stay[run] - gap, 0.0) + service
+            stay[run] = max(stay[run] + (service - gap), service)
             stays[run] += stay[run]
             between[run] += gap
             work[run] += service

@@ -47,6 +47,15 @@ def _sweep_tiles(
         for vertex in sweep.order:
             first, last = sweep.first[vertex], sweep.first[vertex + 1]
             here = reach[sweep.slots[vertex]]
+            if last == first + 1 and rows[vertex] >= 0 and fixed[vertex] == 0 and not kept[vertex]:
+                # The commonest vertex has one link and a sampled duration, so it gets one pass.
+                there = reach[sweep.slots[sweep.others[first]]]
+                lag = sweep.lags[first]
+                duration = values[rows[vertex], start : start + runs]
+                for run in range(runs):
+                    here[run] = max(0.0, there[run] + lag) + duration[run]
+                    longest[run] = max(longest[run], here[run])
+                continue
             if first == last:
                 for run in range(runs):
                     here[run] = 0.0
