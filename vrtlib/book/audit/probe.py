@@ -8,11 +8,11 @@ import json
 import sys
 from pathlib import Path
 from typing import Any
-
-import nbformat
+from unittest import mock
 
 from vrtlib.book import Chapter
 from vrtlib.book.judging import verdicts
+from vrtlib.book.showing.exhibits import Exhibits
 
 DECISIVE = 5.0  # Standard errors. Chance alone gives this once in two million results.
 
@@ -33,10 +33,11 @@ def probe(notebook: str, seed: int, known: list[str] | None) -> dict[str, float]
     """Return all of a notebook's misses or, given those `known`, the first decisive new ones."""
     names: dict[str, Any] = {}
     found: dict[str, float] = {}
-    for cell in nbformat.read(notebook, as_version=4).cells:
-        if cell.cell_type != "code":
+    page = json.loads(Path(notebook).read_text(encoding="utf-8"))  # Importing nbformat is slow.
+    for cell in page["cells"]:
+        if cell["cell_type"] != "code":
             continue
-        exec(cell.source, names)
+        exec("".join(cell["source"]), names)
         names["seed"] = seed
         if "chapter" in names:
             found = misses(names["chapter"])
@@ -50,4 +51,5 @@ def probe(notebook: str, seed: int, known: list[str] | None) -> dict[str, float]
 if __name__ == "__main__":
     request = json.load(sys.stdin)
     report = Path(request.pop("report"))
-    report.write_text(json.dumps(probe(**request)), encoding="utf-8")
+    with mock.patch.object(Exhibits, "figure", return_value=""):  # No verdict needs a picture.
+        report.write_text(json.dumps(probe(**request)), encoding="utf-8")

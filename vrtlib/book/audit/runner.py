@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vrtlib._validation import choice
-from vrtlib.book.build import sources
 from vrtlib.book.judging.results import FOLDER_VARIABLE
 
 _PACKAGE = Path(__file__).parents[2]
@@ -77,6 +76,8 @@ def mutants() -> list[Mutant]:
 
 def run(which: str, *, seed: int = 1) -> list[Outcome]:
     """Try "all" of the mutants, a "few" or "none"."""
+    from vrtlib.book.build import sources  # Every probe imports this module, and needs no Jupyter.
+
     choice("mutants", which, ["all", "few", "none"])
     chosen = [bug for bug in mutants() if which == "all" or (which == "few" and bug.few)]
     return try_mutants(chosen, sources.find_sources() / "notebooks", seed)
