@@ -49,12 +49,12 @@ class Exhibits:
         anchor = self._list("figure", name, caption)
         links = anchors.links(anchor)
         if self.folder:
-            figures.save(list(frames.values())[start], self.folder / name)
             links = anchors.links(anchor, f"figures/{self.folder.name}-{name}.svg", "SVG")
         pictures = []
-        for label, figure in frames.items():
+        for index, (label, figure) in enumerate(frames.items()):
+            stem = self.folder / name if self.folder and index == start else None
             text = f"{label}. {alt}" if label else alt
-            pictures.append(figures.picture(figure, text, for_phones=bool(self.folder)))
+            pictures.append(figures.picture(figure, text, bool(self.folder), stem))
             pyplot.close(figure)
         html = figures.slider(pictures, list(frames), start) if len(frames) > 1 else pictures[0]
         return (

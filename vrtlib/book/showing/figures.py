@@ -15,20 +15,25 @@ _PHONE_INCHES = 4.2
 _PANEL_INCHES = 2.5
 
 
-def save(figure: Figure, stem: Path) -> None:
-    """Write a figure as PNG and as SVG. The same figure gives the same bytes."""
-    figure.savefig(f"{stem}.png", metadata={"Software": None})
-    with mpl.rc_context({"svg.hashsalt": stem.name}):
-        figure.savefig(f"{stem}.svg", metadata={"Date": None, "Creator": None})
+def picture(figure: Figure, alt: str, for_phones: bool, stem: Path | None = None) -> str:
+    """Return a figure as HTML, and with a `stem` also write it as PNG and as SVG.
 
-
-def picture(figure: Figure, alt: str, for_phones: bool) -> str:
-    """Return a figure as HTML. The picture `for_phones` rearranges the figure for good."""
+    The same figure gives the same bytes. The picture `for_phones` rearranges the figure for good.
+    """
+    png = _png(figure)
+    if stem:
+        Path(f"{stem}.png").write_bytes(png)
+        layout = figure.get_layout_engine()
+        figure.set_layout_engine("none")  # The PNG's layout serves, and takes as long as drawing.
+        with mpl.rc_context({"svg.hashsalt": stem.name}):
+            figure.savefig(f"{stem}.svg", metadata={"Date": None, "Creator": None})
+        figure.set_layout_engine(layout)
     width = 100 * figure.get_figwidth()
-    image = f'<img src="{_embedded(figure)}" alt="{escape(alt)}" width="{width:.0f}">'
+    image = f'<img src="{_embedded(png)}" alt="{escape(alt)}" width="{width:.0f}">'
     narrow = ""
     if for_phones and _make_narrow(figure):
-        narrow = f'<source media="screen and (max-width: 540px)" srcset="{_embedded(figure)}">'
+        source = _embedded(_png(figure))
+        narrow = f'<source media="screen and (max-width: 540px)" srcset="{source}">'
     return f"<picture>{narrow}{image}</picture>"
 
 
@@ -45,10 +50,14 @@ def slider(pictures: Sequence[str], labels: Sequence[str], start: int) -> str:
     return "".join(frames) + control
 
 
-def _embedded(figure: Figure) -> str:
+def _png(figure: Figure) -> bytes:
     image = io.BytesIO()
     figure.savefig(image, format="png", metadata={"Software": None})
-    return f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+    return image.getvalue()
+
+
+def _embedded(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
 def _make_narrow(figure: Figure) -> bool:
