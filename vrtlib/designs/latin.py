@@ -90,7 +90,8 @@ def _stratify(block: Floats, size: int, chosen: Booleans) -> None:
             value = (scaled - place + strata[run]) * width
             values[run] = min(max(value, LOWEST), HIGHEST)
         for run in range(values.size):
-            values[run], values[places[run]] = values[places[run]], values[run]
+            other = places[run]
+            values[run], values[other] = values[other], values[run]
 
 
 @kernel

@@ -8,7 +8,7 @@ junction that cannot end the project has NaN there. A sampled duration counts as
 
 import numpy as np
 
-from vrtlib._jit import kernel
+from vrtlib._jit import inline, kernel
 from vrtlib._types import Floats, Integers
 from vrtlib.models.network.graph import Sweep
 
@@ -28,6 +28,12 @@ def _sweep(
     # So many runs at a time keep the work array in the nearest cache, yet still vectorise.
     tile = max(min(64 * max(64 // width, 4), values.shape[1]), 1)
     _sweep_tiles(sweep, values, rows, fixed, kept, lengths, np.empty((width, tile)))
+
+
+@inline
+def _larger(old: float, new: float) -> float:
+    """Add 0, or LLVM would store only the values that change, which is slow on AMD processors."""
+    return max(old, new) + 0.0
 
 
 @kernel
@@ -54,7 +60,7 @@ def _sweep_tiles(
                 duration = values[rows[vertex], start : start + runs]
                 for run in range(runs):
                     here[run] = max(0.0, there[run] + lag) + duration[run]
-                    longest[run] = max(longest[run], here[run])
+                    longest[run] = _larger(longest[run], here[run])
                 continue
             if first == last:
                 for run in range(runs):
@@ -67,7 +73,7 @@ def _sweep_tiles(
                         here[run] = max(0.0, there[run] + lag)
                 else:
                     for run in range(runs):
-                        here[run] = max(here[run], there[run] + lag)
+                        here[run] = _larger(here[run], there[run] + lag)
             if kept[vertex] < 0:
                 total = lengths[-kept[vertex], start : start + runs]
                 for run in range(runs):
@@ -77,12 +83,12 @@ def _sweep_tiles(
                 sign = -1.0 if fixed[vertex] < 0 else 1.0
                 for run in range(runs):
                     here[run] += sign * duration[run]
-                    longest[run] = max(longest[run], here[run])
+                    longest[run] = _larger(longest[run], here[run])
             elif not np.isnan(fixed[vertex]):
                 constant = fixed[vertex]
                 for run in range(runs):
                     here[run] += constant
-                    longest[run] = max(longest[run], here[run])
+                    longest[run] = _larger(longest[run], here[run])
             if kept[vertex] > 0:
                 total = lengths[kept[vertex], start : start + runs]
                 for run in range(runs):
