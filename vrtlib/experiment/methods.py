@@ -177,6 +177,12 @@ def parse(method: MethodLike) -> Method:
     )
 
 
+def technique_of(name: str) -> type[Technique]:
+    """Return the technique in the name of a result's method."""
+    words = name.split("+")
+    return next((_TECHNIQUES[word] for word in words if word in _TECHNIQUES), Direct)
+
+
 def parse_design(design: str | Design) -> Method:
     """Read a method that must be a design and nothing more."""
     method = parse(design)

@@ -121,7 +121,8 @@ class Request:
         if self.goal is None:
             stages = [stage(n)]
             if stages[0].runs < n == self.n:
-                self.notes.append(f"{stages[0].runs:,} of the {n:,} runs fill whole groups.")
+                made = f"{stages[0].runs:,} of the {n:,} {technique.noun}"
+                self.notes.append(f"{made} fill whole groups.")
         else:
             most = max(technique.most_runs, n)
             stages, shortfall = until(stage, n, self.goal, unit, int(limits[name]), name, most)

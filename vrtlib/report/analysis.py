@@ -28,7 +28,6 @@ from vrtlib.techniques.base import Pilot
 from vrtlib.techniques.direct import Direct
 
 DEFAULT_ORDERS = (0.5, 0.8, 0.95)
-_RUNS_FOR_A_LINE = 4
 _LONG_CHAIN, _NARROW = 4.5, 0.05  # In critical activities, and as a share of the critical path.
 
 
@@ -112,11 +111,12 @@ def analyze(
     )
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        stage, shares = with_mean(network, n, execution)
         if is_auto(method):
+            stage, shares = with_mean(network, n, execution)
             mean = Request.of(Mean(), n, 0.95).result_of(stage)
             run = _automatic(network, orders, times, n, execution) if orders or times else run
         else:
+            shares = criticality(network, n=n, rng=seed, workers=workers, progress=progress)
             mean = _mean_by(run, method, notes)
         results = [
             mean,
@@ -180,15 +180,15 @@ def _automatic(
     """Choose one method for all the quantiles and deadlines, and return a function that runs it."""
     middle = Quantile(median_high(orders)) if orders else Probability(median_high(times))
     pilot = Pilot(execution)
-    auto = Auto(network, pilot, n // _RUNS_FOR_A_LINE)
-    usual, chosen = auto.usual(middle), auto.best(middle, auto.candidates(middle))
+    auto = Auto(network, pilot, n // 4)  # One pilot serves every point, so it can be small.
+    chosen = auto.best(middle, auto.candidates(middle))
     pilot.limit = 0  # A point far in a tail would need one more pilot, and so stays in doubt.
     targets = [
         kind(points) for kind, points in [(Quantile, orders), (Probability, times)] if points
     ]
     if any(chosen.technique.for_target(target, pilot).doubts for target in targets):
-        chosen = usual
-    runs = n if str(chosen) == str(usual) else n // _RUNS_FOR_A_LINE
+        chosen = auto.usual(middle)
+    runs = n // chosen.technique.work
 
     def run(target: Probability | Quantile) -> Estimate:
         procedure = replace(chosen, technique=chosen.technique.for_target(target, pilot))

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from vrtlib.experiment.methods import technique_of
 from vrtlib.inference import estimate
 from vrtlib.io._cells import printable
 from vrtlib.report import style
@@ -38,7 +39,8 @@ def _label(text: str, width: int) -> str:
 
 def _draw_cdf(axes: Axes, report: Contents) -> None:
     if report.mean.runs:
-        runs = min(report.n, 1024) if "line" in report.method else report.n
+        is_dear = technique_of(report.method).work > 1
+        runs = min(report.n, 1024) if is_dear else report.n
         run = partial(
             estimate,
             report.network,

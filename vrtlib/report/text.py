@@ -8,6 +8,7 @@ import textwrap
 from functools import partial
 
 from vrtlib.estimators.result import Estimate, to_precision
+from vrtlib.experiment.methods import technique_of
 from vrtlib.io._cells import printable
 from vrtlib.report.contents import Contents, labelled
 
@@ -16,17 +17,14 @@ _MOST_CRITICAL = 10
 
 def write_report(report: Contents) -> str:
     """Return the text of `report`, with a blank line between its sections."""
-    sections = [_heading(report), _table(report), _criticality(report)]
-    if not report.mean.runs:
-        sections[:2] = [_no_uncertainty(report), _heading(report) + _deadlines_met(report)]
-    if warnings := report.network.warnings:
-        title = "WARNINGS: these results may not describe your plan"
-        sections.insert(0 if report.mean.runs else 1, _listed(title, warnings))
+    doubts = _listed("WARNINGS: these results may not describe your plan", report.network.warnings)
     if report.mean.runs:
-        sections.append(_method(report))
-    if report.notes:
-        sections.append(_listed("Notes", report.notes))
-    return "\n\n".join("\n".join(map(printable, lines)) for lines in sections)
+        sections = [doubts, _heading(report), _table(report), _criticality(report), _method(report)]
+    else:
+        outcome = _heading(report) + _deadlines_met(report)
+        sections = [_no_uncertainty(report), doubts, outcome, _criticality(report)]
+    sections.append(_listed("Notes", report.notes))
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in sections if lines)
 
 
 def _heading(report: Contents) -> list[str]:
@@ -112,8 +110,9 @@ def _method(report: Contents) -> list[str]:
     if report.mean.method != method:
         method += f" ({report.mean.method} for the mean)"
     for result in [*report.quantiles.values(), *report.probabilities.values()]:
-        if "line" in result.method:
-            runs = f"{result.runs:,} lines ({report.mean.runs:,} runs for the mean)"
+        technique = technique_of(result.method)
+        if technique.work > 1:
+            runs = f"{result.runs:,} {technique.noun} ({report.mean.runs:,} runs for the mean)"
     return [
         f"Method {method}, {runs}, seed {report.seed}.",
         "Gain: roughly how many times more runs plain Monte Carlo would need.",
@@ -121,7 +120,7 @@ def _method(report: Contents) -> list[str]:
 
 
 def _listed(title: str, notes: tuple[str, ...]) -> list[str]:
-    lines = [title]
+    lines = [title] if notes else []
     for note in notes:
         lines += textwrap.wrap(note, 88, initial_indent="- ", subsequent_indent="  ")
     return lines

@@ -78,6 +78,8 @@ class Technique(ABC):
     ----------
     word : str
         Its name in a method.
+    noun : str
+        What a message calls its runs.
     gives_responses : bool
         Whether the state is simply the responses of equally weighted runs. Those can be sorted and
         counted, and they show the variance of plain Monte Carlo.
@@ -91,14 +93,18 @@ class Technique(ABC):
         The runs that memory allows in one stage.
     cost : float
         The evaluations that a budget must allow for each run.
+    work : int
+        The plain runs that one of its own usually costs. A report makes so many times fewer.
     """
 
     word = ""
+    noun = "runs"
     gives_responses = False
     centre = math.nan
     doubts: Sequence[str] = ()
     most_runs = math.inf
     cost = 1.0
+    work = 1
     is_promising = True
 
     def __init__(self, model: BaseModel, target: Target, design: Design, pilot: Pilot) -> None:

@@ -26,6 +26,8 @@ class LineSampling(Technique):
     """Each run is one of the parallel `lines`, and contributes the normal chance beyond a root."""
 
     word = "line"
+    noun = "lines"
+    work = 4
 
     def fit(self, pilot: Pilot) -> None:
         """Aim the lines at the middle point of the target."""
