@@ -8,15 +8,15 @@ paper:
   beyond:
     macroreplications: 160
     run_counts: [64, 256, 1024, 4096]
-    trials: 2000
-  combined: {macroreplications: 80000}
-  comparison: {super_replications: 1000, full_super_replications: 150}
+    trials: 1000
+  combined: {macroreplications: 40000}
+  comparison: {super_replications: 1000, full_super_replications: 100}
   coupling: {macroreplications: 2000}
   engine: {macroreplications: 8000}
   integrated_experiments: {scale: 24}
   integrated_theory: {macroreplications: 100000}
   own_model: {macroreplications: 600}
-  performance: {timings: 5, effort: 1.0, direct_share: 1.0}
+  performance: {timings: 3, effort: 1.0, direct_share: 0.25}
   primer: {macroreplications: 20000}
   qmc_dimension: {macroreplications: 1000}
   quantiles_experiments: {macroreplications: 65536, network_2_macroreplications: 16384, reference_runs: 2097152}
