@@ -1,5 +1,6 @@
 """The notebooks as a reader meets them: short cells, visible experiments, code that runs alone."""
 
+import re
 import subprocess
 import sys
 
@@ -31,6 +32,12 @@ def lines(cell):
 def test_no_cell_is_long(root):
     for path in root.glob("notebooks/**/*.ipynb"):
         assert max(map(lines, nbformat.read(path, 4).cells)) <= 50, path.name
+
+
+def test_no_table_swallows_the_paragraph_under_it(root):
+    for path in root.glob("notebooks/**/*.ipynb"):
+        for cell in nbformat.read(path, 4).cells:
+            assert not re.search(r"^\|.*\|\n[^|\n]", cell.source, re.MULTILINE), path.name
 
 
 @pytest.mark.parametrize("name", PAPERS_CHAPTERS)
