@@ -18,14 +18,13 @@ PROBABILITIES = np.concatenate(
     ("function", "reference", "points"),
     [
         (ours.log, np.log, PROBABILITIES),
-        (ours.exponential_quantile, lambda u: -special.log1p(-u), PROBABILITIES),
         (
             ours.exponential_cdf,
             lambda x: -special.expm1(-np.maximum(x, 0)),
             np.concatenate([TAIL, np.linspace(-5, 800, 200_001), [1e300]]),
         ),
     ],
-    ids=["log", "exponential_quantile", "exponential_cdf"],
+    ids=["log", "exponential_cdf"],
 )
 def test_matches_scipy_in_both_tails(function, reference, points):
     @numba.njit(fastmath={"contract"}, error_model="numpy")
@@ -35,6 +34,12 @@ def test_matches_scipy_in_both_tails(function, reference, points):
         return values
 
     np.testing.assert_allclose(apply(points.copy()), reference(points), rtol=1e-13, atol=0)
+
+
+def test_the_exponential_quantile_matches_scipy_in_both_tails():
+    values = PROBABILITIES.copy()
+    ours.exponential_quantiles(values, 3.0, np.empty(values.size))
+    np.testing.assert_allclose(values, -3 * special.log1p(-PROBABILITIES), rtol=1e-13, atol=0)
 
 
 def test_the_normal_quantile_matches_scipy_in_both_tails():

@@ -25,6 +25,7 @@ from vrtlib.distributions.families import (
 from vrtlib.distributions.series import SCORES, Series
 
 _LEAST_TAIL = 1e-90  # Further out, some of SciPy's inverses fail.
+_TILE = 1024  # So many values stay in the nearest cache between two passes.
 _NORMAL = (AdjustedNormal, Lognormal)
 _SIMPLE = (*_NORMAL, Exponential, Uniform, Triangular)  # Their inverse cdfs are quick already.
 
@@ -149,7 +150,7 @@ class Marginals:
         """Replace each uniform in `block` by its variate, and return the block."""
         for family in self._simple:
             if family.kind is Exponential:
-                _invert_exponential(block, family.rows, family.parameters[0])
+                _invert_exponential(block, family.rows, family.parameters[0], np.empty(_TILE))
             elif family.kind in _NORMAL:
                 to_scores(block, family.rows)
                 _from_normal(block, family)
@@ -226,13 +227,12 @@ def _to_scores(block: Floats, rows: Integers, tails: Floats, places: Any) -> Non
 
 
 @kernel
-def _invert_exponential(block: Floats, rows: Integers, means: Floats) -> None:
-    """block: (inputs, runs), changed in place; rows: (k,); means: (k, 1)."""
+def _invert_exponential(block: Floats, rows: Integers, means: Floats, work: Floats) -> None:
+    """block: (inputs, runs), changed in place; rows: (k,); means: (k, 1); work: (_TILE,)."""
     for index in range(rows.size):
-        values = block[rows[index]]
-        mean = means[index, 0]
-        for run in range(values.size):
-            values[run] = mean * special.exponential_quantile(values[run])
+        for start in range(0, block.shape[1], _TILE):
+            values = block[rows[index], start : start + _TILE]
+            special.exponential_quantiles(values, means[index, 0], work)
 
 
 @kernel

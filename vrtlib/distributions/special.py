@@ -95,20 +95,36 @@ def _polynomial(x: float, coefficients: tuple[float, ...]) -> float:
 
 
 @inline
-def log(x: float) -> float:
-    """Return log x: write x = m 2^e with m near 1, and sum log m = 2 atanh((m - 1) / (m + 1))."""
+def _reduced(x: float) -> tuple[float, float]:
+    """Write x = m 2^e with m near 1, and return e log 2 and (m - 1) / (m + 1)."""
     bits = np.float64(x).view(np.int64)
     exponent = (bits - _ROOT_HALF_BITS) >> 52
     mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
-    ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    return float(np.int32(exponent) * _LOG_2 + ratio * _polynomial(ratio * ratio, _ATANH))
+    return float(np.int32(exponent) * _LOG_2), float((mantissa - 1.0) / (mantissa + 1.0))
 
 
 @inline
-def exponential_quantile(u: float) -> float:
-    """Return -log(1 - u), putting back what rounding takes from 1 - u when u is small."""
-    rest = 1.0 - u
-    return (u - (1.0 - rest)) * (1.0 + u) - log(rest)
+def log(x: float) -> float:
+    """Return log x, by the series for log m = 2 atanh((m - 1) / (m + 1))."""
+    whole, ratio = _reduced(x)
+    return whole + ratio * _polynomial(ratio * ratio, _ATANH)
+
+
+@inline
+def exponential_quantiles(values: Floats, mean: float, ratios: Floats) -> None:
+    """Replace each u in values: (n,) by -mean log(1 - u); ratios: (n or more,) is work space.
+
+    The two steps of `log` are faster in a loop each. The first also puts back what rounding takes
+    from 1 - u when u is small.
+    """
+    for index in range(values.size):
+        u = values[index]
+        rest = 1.0 - u
+        whole, ratios[index] = _reduced(rest)
+        values[index] = (u - (1.0 - rest)) * (1.0 + u) - whole
+    for index in range(values.size):
+        ratio = ratios[index]
+        values[index] = mean * (values[index] - ratio * _polynomial(ratio * ratio, _ATANH))
 
 
 @inline
