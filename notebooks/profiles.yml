@@ -10,7 +10,7 @@ paper:
     run_counts: [64, 256, 1024, 4096]
     trials: 1000
   combined: {macroreplications: 40000}
-  comparison: {super_replications: 1000, full_super_replications: 100}
+  comparison: {super_replications: 1000, full_super_replications: 150}
   coupling: {macroreplications: 2000}
   engine: {macroreplications: 8000}
   integrated_experiments: {scale: 24}
