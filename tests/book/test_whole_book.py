@@ -310,6 +310,16 @@ def test_a_slider_works_by_keyboard_and_prints_as_a_still(tab, out):
     tab.emulate_media(media="screen")
 
 
+def test_folded_cells_in_a_row_share_one_bar_and_keep_their_order(tab, out):
+    page = (out / "html/notebooks/quantiles_experiments.html").as_uri()
+    plain = tab.context.browser.new_page(java_script_enabled=False, offline=True)
+    plain.goto(page)
+    tab.goto(page)
+    assert tab.locator("details.hide").count() < plain.locator("details.hide").count()
+    for part in ("div.cell_input pre", ".vr-exhibit .vr-links"):
+        assert tab.locator(part).all_text_contents() == plain.locator(part).all_text_contents()
+
+
 def test_a_table_fits_a_phone_and_opens_by_keyboard_without_scripts(tab, out):
     options = {"viewport": tab.viewport_size, "java_script_enabled": False, "offline": True}
     plain = tab.context.browser.new_page(**options)

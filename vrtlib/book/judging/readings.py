@@ -124,11 +124,11 @@ def p_value(p: float) -> str:
 
     Examples
     --------
-    >>> p_value(0.4567), p_value(0.0042), p_value(1e-9)
-    ('0.46', '0.004', '< 0.001')
+    >>> p_value(0.4567), p_value(0.0042), p_value(1e-9).split()
+    ('0.46', '0.004', ['<', '0.001'])
     """
     if math.isnan(p):
         return "–"
     if p < 0.001:
-        return "< 0.001"
+        return "<\N{NO-BREAK SPACE}0.001"
     return f"{p:.2f}" if p >= 0.02 else f"{p:.3f}"

@@ -37,7 +37,7 @@ class Exhibits:
         if line := tables.all_is_well(rows, caption):
             html = f"<details><summary>{line}</summary>{tables.checks(rows, '')}{links}</details>"
         else:
-            html = tables.checks(rows, f"{caption}: the checks") + links
+            html = tables.checks(rows, f"Checks. {caption}") + links
         return f'<div class="vr-exhibit" id="{anchor}">{html}</div>'
 
     def figure(

@@ -225,12 +225,14 @@ def checks(rows: Iterable[dict[str, Any]], caption: str) -> str:
             claim += f"<br>allowing {_rounded(row['tolerance'])}"
         if row["detects"] is not None:
             claim += f"<br>detects {_rounded(row['detects'])}"
+        statement = escape(row["statement"].removeprefix(BROKEN))
         if row["otherwise"]:
-            claim += f"<br>other readings:<br>{row['otherwise'].replace(', ', '<br>')}"
+            others = row["otherwise"].replace(" ± ", "&nbsp;±&nbsp;")
+            statement += f'<p class="vr-readings">Under other readings: {others}</p>'
         basis = row["basis"].replace("engine", "our code")
         body.append(
             [
-                f"<b>{escape(row['result'])}.</b> {escape(row['statement'].removeprefix(BROKEN))}",
+                f"<b>{escape(row['result'])}.</b> {statement}",
                 f"{text(Measure(value, error) if error else value)}<br><small>{claim}</small>",
                 f"{_check_verdict(row)}<br><small>{basis}</small>",
             ]
