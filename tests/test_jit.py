@@ -30,8 +30,8 @@ def test_a_package_that_cannot_be_written_to_still_works(root, tmp_path, cache_i
     [
         (  # A function that a kernel inlines.
             "distributions/special.py",
-            "return (u - (1.0 - rest)) * (1.0 + u) - log(rest)",
-            "return -2 * log(rest)",
+            "values[index] = mean * (",
+            "values[index] = 2 * mean * (",
             "vr.SerialLine([vr.Exponential(1)], buffers=0, parts=1)([[0.5]])[0]",
         ),
         (  # A constant that a kernel freezes.
