@@ -111,12 +111,11 @@ def analyze(
     )
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        stage, shares = with_mean(network, n, execution)
         if is_auto(method):
-            stage, shares = with_mean(network, n, execution)
             mean = Request.of(Mean(), n, 0.95).result_of(stage)
             run = _automatic(network, orders, times, n, execution) if orders or times else run
         else:
-            shares = criticality(network, n=n, rng=seed, workers=workers, progress=progress)
             mean = _mean_by(run, method, notes)
         results = [
             mean,
