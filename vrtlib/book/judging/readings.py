@@ -120,12 +120,12 @@ def outcome_of(p: float) -> str:
 
 
 def p_value(p: float) -> str:
-    """Return a p-value with sensible digits.
+    r"""Return a p-value with sensible digits.
 
     Examples
     --------
-    >>> p_value(0.4567), p_value(0.0042), p_value(1e-9).split()
-    ('0.46', '0.004', ['<', '0.001'])
+    >>> p_value(0.4567), p_value(0.0042), p_value(1e-9)
+    ('0.46', '0.004', '<\xa00.001')
     """
     if math.isnan(p):
         return "–"
