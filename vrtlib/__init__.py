@@ -27,7 +27,7 @@ from vrtlib.models.queue import MM1Queue
 from vrtlib.models.resources import ResourceNetwork
 from vrtlib.models.serial_line import SerialLine
 from vrtlib.report import Report, analyze
-from vrtlib.targets import Exceedance, Mean, Probability, Quantile
+from vrtlib.targets import Exceedance, ExpectedShortfall, Mean, Probability, Quantile
 
 __version__ = "0.3.0.dev0"
 
@@ -41,6 +41,7 @@ __all__ = [
     "Distribution",
     "Estimate",
     "Exceedance",
+    "ExpectedShortfall",
     "Exponential",
     "Gamma",
     "Independent",

@@ -30,23 +30,6 @@ class Mean:
 
 
 @dataclass(frozen=True)
-class Means(Mean):
-    """What a `Mean` stands for when a model has several `outputs`."""
-
-    outputs: tuple[str, ...]
-
-    @property
-    def points(self) -> Floats:
-        """The outputs' indices."""
-        return np.arange(float(len(self.outputs)))
-
-    @property
-    def labels(self) -> tuple[str, ...]:
-        """A name for each estimate."""
-        return tuple(f"mean of {name}" for name in self.outputs)
-
-
-@dataclass(frozen=True)
 class Event:
     """The probability that the response falls on one side of a threshold."""
 
@@ -131,7 +114,40 @@ class Quantile:
         return tuple(f"{r:.10g} quantile" for r in self.points.flat)
 
 
-Target: TypeAlias = Mean | Probability | Exceedance | Quantile
+@dataclass(frozen=True)
+class ExpectedShortfall:
+    """The mean of the response beyond its quantile of order r: its conditional value at risk.
+
+    Parameters
+    ----------
+    order : float or sequence of float
+        The r, such as 0.975. Several share the same runs, and add a last axis to the results.
+
+    Notes
+    -----
+    With q for that quantile, it is q + E[max(Y - q, 0)] / (1 - r). That is the mean of the highest
+    share 1 - r of the outcomes, even if some of them tie with q. For the lowest ones, negate the
+    response. It needs the responses themselves, and so takes neither ``ce`` nor ``line``.
+    """
+
+    order: float | Iterable[float]
+
+    def __post_init__(self) -> None:
+        values = fractions("order", self.order)
+        object.__setattr__(self, "order", _number_or_tuple("order", values))
+
+    @property
+    def points(self) -> Floats:
+        """The orders."""
+        return np.array(self.order)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """A name for each estimate."""
+        return tuple(f"{r:.10g} expected shortfall" for r in self.points.flat)
+
+
+Target: TypeAlias = Mean | Probability | Exceedance | Quantile | ExpectedShortfall
 
 
 def has_sections(target: Target) -> bool:
@@ -143,9 +159,9 @@ def part_of(target: Target, chosen: Booleans) -> Target:
     """Return the target with only the `chosen` of its points."""
     if isinstance(target, Mean) or chosen.all():
         return target
-    if isinstance(target, Quantile):
-        return replace(target, order=target.points[chosen])
-    return replace(target, threshold=target.points[chosen])
+    if isinstance(target, Event):
+        return replace(target, threshold=target.points[chosen])
+    return replace(target, order=target.points[chosen])
 
 
 def _number_or_tuple(name: str, values: Floats) -> Any:

@@ -184,10 +184,11 @@ class TestEveryMethod:
         with pytest.raises(ValueError, match=f"at least {least} .* not {least - 1}"):
             vr.control_variates(y[1:], controls[1:], MEANS, method=method)
 
-    def test_exchanged_means_get_a_note(self, method):
+    def test_exchanged_means_get_a_warning(self, method):
         y, controls = skewed(300)
-        result = vr.control_variates(y, controls, MEANS[::-1], method=method)
-        assert "'control 0' is far from its stated mean, 3" in result.notes[0]
+        with pytest.warns(UserWarning, match="looks wrong"):
+            result = vr.control_variates(y, controls, MEANS[::-1], method=method)
+        assert "'control 0' averages" in result.notes[0] and "given mean of 3" in result.notes[0]
         assert not any("control 1" in note for note in result.notes)
 
 

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,3 +52,41 @@ def test_the_round_trip_through_a_file(tmp_path):
 def test_bad_arguments_are_named(responses, design, message):
     with pytest.raises(ValueError, match=message):
         vr.estimate_from(responses, vr.Mean(), design=design)
+
+
+@pytest.fixture(scope="module")
+def table():
+    u = vr.Antithetic().sample(4096, 2, rng=1)
+    first, second = -np.log(u).T
+    return pd.DataFrame({"y": first + second, "first": first, "square": second**2})
+
+
+def test_controls_give_what_control_variates_gives(table):
+    controls, means = table[["first", "square"]], {"square": 2, "first": 1}
+    options = {"design": "av", "controls": controls, "control_means": means}
+    mean, median = vr.estimate_from(table.y, [vr.Mean(), vr.Quantile(0.5)], **options)
+    alone = vr.control_variates(table.y, controls, means, group_size=2)
+    np.testing.assert_allclose(mean.confidence_interval, alone.confidence_interval)
+    assert mean.method == median.method == "av+cv"
+    assert abs(median.value - LAW.median()) < 4 * median.standard_error
+
+
+def test_one_rule_finds_a_wrong_control_mean_everywhere():
+    u = np.random.default_rng(1).random(4096)
+    with pytest.warns(UserWarning, match="0.54 looks wrong. It was left out"):
+        result = vr.estimate_from(
+            np.exp(u), vr.Mean(), design="direct", controls=u, control_means=0.54
+        )
+    assert result.value == pytest.approx(np.exp(u).mean())
+    with pytest.warns(UserWarning, match="0.54 looks wrong. If it is, the estimates are biased"):
+        vr.control_variates(np.exp(u), u, 0.54)
+
+
+def test_controls_must_match_their_runs(table):
+    call = partial(vr.estimate_from, table.y, vr.Mean(), design="av")
+    with pytest.raises(ValueError, match="both controls and control_means"):
+        call(controls=table["first"])
+    with pytest.raises(ValueError, match="same index"):
+        call(controls=table["first"].sort_values(), control_means=1)
+    with pytest.raises(ValueError, match="one row for each run"):
+        call(controls=np.ones(10), control_means=1)

@@ -51,6 +51,37 @@ def test_one_output_takes_any_target_and_method():
     assert abs(result.value - 0.25) < 4 * result.standard_error
 
 
+@pytest.mark.parametrize(
+    "target",
+    [vr.Mean(), vr.Exceedance([0.3, 0.8]), vr.Quantile(0.9), vr.ExpectedShortfall([0.5, 0.9])],
+    ids=repr,
+)
+@pytest.mark.parametrize("method", ["sobol", "lhs+cv"])
+def test_each_output_gets_what_it_would_alone(target, method):
+    together = vr.estimate(MODEL, target, method=method, rng=1)
+    assert np.shape(together.value) == (2, *target.points.shape)
+    assert together.evaluations == together.runs == 8192
+    for row, name in enumerate(NAMES):
+        alone = vr.estimate(MODEL[name], target, method=method, rng=1)
+        np.testing.assert_allclose(together[name].confidence_interval, alone.confidence_interval)
+        np.testing.assert_allclose(together.value[row], alone.value)
+        assert all(name in label for label in together[name].labels)
+
+
+def test_a_point_that_is_rare_for_one_output_gets_runs_of_its_own():
+    result = vr.estimate(MODEL, vr.Probability(0.003), rng=1)
+    assert result["cost"].method.startswith("is")
+    exact = np.array([0.003**2 / 2, 0.003**0.5])
+    assert np.all(np.abs(result.value - exact) < 4 * result.standard_error)
+    assert np.all(result.standard_error < exact / 10)
+
+
+def test_a_difference_matches_the_outputs_by_name():
+    twice = vr.Model(lambda u: 2 * both(u)[:, ::-1], 2, outputs=NAMES[::-1])
+    result = vr.difference(MODEL, twice, vr.Mean(), rng=1)
+    assert np.all(np.abs(result.value + MEANS) < 4 * result.standard_error)
+
+
 def test_the_experiments_add_an_axis():
     options = {"n": 16, "macroreplications": 3, "rng": 1}
     runs = vr.simulate(MODEL, **options)
@@ -58,12 +89,16 @@ def test_the_experiments_add_an_axis():
     means = vr.replicate(MODEL, vr.Mean(), method="direct", **options)
     np.testing.assert_allclose(means, runs.response.mean(axis=1))
     assert vr.compare(MODEL, vr.Mean(), methods="lhs", **options).loc["lhs"].index.tolist() == NAMES
+    table = vr.compare(MODEL, vr.Quantile([0.5, 0.9]), methods="lhs", **options)
+    assert table.index.names == ["method", "output", "order"]
+    assert table.loc[("lhs", "cost", 0.5), "mean"] > table.loc[("lhs", "delay", 0.5), "mean"]
 
 
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: vr.estimate(MODEL, vr.Quantile(0.5)), r"model\['cost'\]"),
+        (lambda: vr.estimate(MODEL, vr.Mean())["cots"], "did you mean 'cost'"),
+        (lambda: vr.estimate(MODEL["cost"], vr.Mean())["cost"], "of one output"),
         (lambda: vr.estimate(MODEL, vr.Mean(), method="is"), "several outputs"),
         (lambda: vr.difference(MODEL["cost"], MODEL, vr.Mean()), "one output at a time"),
         (lambda: MODEL["cots"], "did you mean 'cost'"),

@@ -1,6 +1,5 @@
 """Control variates for data from any simulator."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,21 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from vrtlib._types import Booleans, Floats
+from vrtlib._types import Floats
 from vrtlib._validation import choice, count, finite, suggestion
 from vrtlib.estimators import regression
+from vrtlib.estimators.assumptions import dependence, wrong_controls
 from vrtlib.estimators.intervals import student_interval
-from vrtlib.estimators.mean import (
-    dependence_notes,
-    sample_mean,
-    standard_deviation,
-    unit_means,
-    variance_ratio,
-)
+from vrtlib.estimators.mean import sample_mean
+from vrtlib.estimators.messages import note, texts, warn
+from vrtlib.estimators.moments import standard_deviation, unit_means, variance_ratio
 from vrtlib.estimators.result import Estimate, plain
-
-_SUSPECT_ERRORS = 10  # How far a control's average may lie from its stated mean, without a note.
-_SUSPECT_UNITS = 20  # With fewer units, that distance comes about by chance too often.
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -110,8 +103,9 @@ def control_variates(
     - If the denominator of equation 9 is not positive, n - 1 degrees of freedom are used, and
       `notes` says so.
 
-    A wrong entry in `control_means` biases every procedure. `notes` names a control whose average
-    is over ten standard errors from its stated mean; a smaller mistake goes unnoticed.
+    A wrong entry in `control_means` biases every procedure. A warning names a control whose
+    average is more than about five standard errors from its stated mean, by the rule that
+    `estimate` uses. A smaller mistake goes unnoticed.
 
     References
     ----------
@@ -134,7 +128,7 @@ def control_variates(
     if by_run and method != "classical":
         raise ValueError("fit_to='runs' needs method='classical', as the runs are dependent")
     splits = count("splits", splits, 2)
-    response, values, means, names = _align(y, controls, control_means)
+    response, values, means, names = aligned(y, controls, control_means)
     size = 1 if by_run else group_size
     units = unit_means(response, size)
     regression.check_size(units.shape[-1], len(names), method, splits)
@@ -142,51 +136,33 @@ def control_variates(
     options = [splits] if method == "split" else []
     fit = regression.PROCEDURES[method](units, unit_controls, *options)
 
-    notes = regression.dropped_notes(fit.dropped, names)
-    notes += dependence_notes(unit_means(response, group_size))
-    for note in notes:
-        warnings.warn(note, stacklevel=2)
-    for index in np.flatnonzero(_far_from_means(unit_controls)).tolist():
-        notes.append(
-            f"The average of the control {names[index]!r} is far from its stated mean, "
-            f"{means[index]:g}: check control_means."
-        )
+    messages = regression.dropped_controls(fit.dropped, names)
+    messages += dependence(unit_means(response, group_size))
+    messages += wrong_controls(unit_means(values, group_size), means, names).values()
+    warn(messages)
     error, freedom = fit.standard_error, fit.degrees_of_freedom
     if by_run:
         grouped = sample_mean(fit.controlled, group_size=group_size)
         error, freedom = grouped.standard_error, grouped.degrees_of_freedom
     if method == "split" and splits == 2:
-        notes.append("With 2 splits the controlled responses are correlated: the error is biased.")
+        messages.append(
+            note("With 2 splits the controlled responses are correlated: the error is biased.")
+        )
     if method == "split" and fit.degenerate:
-        notes.append("Where equation 9 was degenerate, the degrees of freedom are n - 1.")
+        messages.append(note("Where equation 9 was degenerate, the degrees of freedom are n - 1."))
     ratio = variance_ratio(standard_deviation(response), response.shape[-1], error)
     return ControlledEstimate(
-        **student_interval(fit.value, error, freedom, confidence_level),
+        **student_interval(fit.value, error, freedom, confidence_level).fields(confidence_level),
         method=method,
         runs=response.shape[-1],
         variance_ratio=plain(ratio),
-        notes=tuple(notes),
+        notes=texts(messages),
         coefficients=fit.coefficients / unit_controls.scale,
         controlled=fit.controlled,
     )
 
 
-def _far_from_means(controls: regression.Controls) -> Booleans:
-    """Mark the controls that vary, yet miss their means by far in every data set."""
-    *batch, q, n = controls.deviations.shape
-    far = np.full(q, n >= _SUSPECT_UNITS and controls.deviations.size > 0)
-    for index in np.ndindex(*batch):
-        if not far.any():  # The first data set usually clears every control.
-            break
-        deviations = controls.deviations[index]
-        spread = deviations.std(axis=-1, ddof=1)
-        distance = np.abs(deviations.mean(axis=-1)) * np.sqrt(n)
-        far &= spread > controls.rounding[index]
-        far &= distance > _SUSPECT_ERRORS * spread
-    return far
-
-
-def _align(y: Any, controls: Any, means: Any) -> tuple[Floats, Floats, Floats, list[str]]:
+def aligned(y: Any, controls: Any, means: Any) -> tuple[Floats, Floats, Floats, list[str]]:
     """Return y (..., n), the controls (..., q, n), their means (q,) and their names."""
     labelled = pd.Series | pd.DataFrame
     both = isinstance(y, labelled) and isinstance(controls, labelled)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from vrtlib._types import Floats
-from vrtlib.estimators.mean import standard_deviation
+from vrtlib.estimators.moments import standard_deviation
 from vrtlib.estimators.quantiles import sample_quantile
 
 _JUMP = 1e-6  # A cdf that rises by more than this share of its tail within the tolerance jumps.

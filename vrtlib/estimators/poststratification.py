@@ -1,6 +1,5 @@
 """Poststratified sampling for data from any simulator."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -13,8 +12,10 @@ from scipy import special
 from vrtlib._types import Floats, Integers
 from vrtlib._validation import choice, count, finite
 from vrtlib.distributions import Distribution, as_distribution
+from vrtlib.estimators.assumptions import dependence
 from vrtlib.estimators.intervals import student_interval
-from vrtlib.estimators.mean import dependence_notes, scale_of
+from vrtlib.estimators.messages import Message, note, texts, warn
+from vrtlib.estimators.moments import scale_of
 from vrtlib.estimators.result import Estimate, plain
 
 _IMPLAUSIBLE = 1e-9  # A count of runs with a smaller tail probability betrays a wrong distribution.
@@ -111,9 +112,8 @@ def poststratified_mean(
     member = np.searchsorted(boundaries, values.reshape(-1, runs))
     counts = _totals(member, size).astype(np.intp)
 
-    notes = _misfit(counts, probabilities) + dependence_notes(response)
-    for note in notes:
-        warnings.warn(note, stacklevel=2)
+    messages = _misfit(counts, probabilities) + dependence(response)
+    warn(messages)
     weights = np.tile(probabilities, (len(sets), 1))
     merged = counts.min(axis=1) < 2
     for index in np.flatnonzero(merged):
@@ -122,7 +122,9 @@ def poststratified_mean(
         weights[index] = np.bincount(joined, probabilities, size)
     if merged.any():
         where = f" in {merged.sum():,} of the {merged.size:,} data sets" if batch else ""
-        notes.append(f"A stratum with fewer than two runs was merged with a neighbour{where}.")
+        messages.append(
+            note(f"A stratum with fewer than two runs was merged with a neighbour{where}.")
+        )
 
     sizes = np.maximum(_totals(member, size), 2)  # What merging has emptied has no weight.
     means = _totals(member, size, sets) / sizes
@@ -138,11 +140,11 @@ def poststratified_mean(
     error = scale * np.sqrt(variance).reshape(batch)
     freedom = np.where(variance > 0, freedom, runs - 1).reshape(batch)
     return PoststratifiedEstimate(
-        **student_interval(value, error, freedom, confidence_level),
+        **student_interval(value, error, freedom, confidence_level).fields(confidence_level),
         method="poststratified",
         runs=runs,
         variance_ratio=plain(ratio.reshape(batch)),
-        notes=tuple(notes),
+        notes=texts(messages),
         boundaries=boundaries,
         probabilities=probabilities,
         counts=counts.reshape(*batch, size),
@@ -235,8 +237,8 @@ def _merge(counts: Integers) -> Integers:
     return joined
 
 
-def _misfit(counts: Integers, probabilities: Floats) -> list[str]:
-    """Return a caution if the counts (sets, L) cannot plausibly come from the probabilities."""
+def _misfit(counts: Integers, probabilities: Floats) -> list[Message]:
+    """Return a warning if the counts (sets, L) cannot plausibly come from the probabilities."""
     runs = int(counts[0].sum())
     chance = np.minimum(
         special.bdtr(counts, runs, probabilities), special.bdtrc(counts - 1, runs, probabilities)
@@ -244,8 +246,9 @@ def _misfit(counts: Integers, probabilities: Floats) -> list[str]:
     if chance.min() * len(counts) >= _IMPLAUSIBLE:  # The sets need not be independent.
         return []
     index, worst = np.unravel_index(chance.argmin(), chance.shape)
-    return [
+    text = (
         f"Stratum {worst + 1} holds {counts[index, worst]:,} of the {runs:,} runs, but its "
         f"probability is {probabilities[worst]:.3g}. If the distribution is not the variate's, the "
         "estimate is biased."
-    ]
+    )
+    return [Message(text)]

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrtlib._types import Booleans, Floats
-from vrtlib.estimators.mean import scale_of, standard_deviation, unit_means
+from vrtlib.estimators.messages import Message
+from vrtlib.estimators.moments import scale_of, standard_deviation, unit_means
 
 SPLIT_GROUPS = 3
 _COLLINEAR = 1e-10  # The share of a control's variance that the earlier ones must leave over.
@@ -113,11 +114,10 @@ def _mean_and_error(values: Floats) -> tuple[Floats, Floats]:
     return values.mean(axis=-1), error
 
 
-def uncontrolled(y: Floats, controls: Controls) -> Fit:
+def uncontrolled(y: Floats) -> Fit:
     """Return the sample mean, for a method that has no controls."""
     value, error = _mean_and_error(y)
-    slopes = np.zeros(controls.rounding.shape)
-    return Fit(value, error, y.shape[-1] - 1, y, slopes, dropped=slopes.astype(bool))
+    return Fit(value, error, y.shape[-1] - 1, y, np.zeros(0), dropped=np.zeros(0, dtype=bool))
 
 
 def classical(y: Floats, controls: Controls) -> Fit:
@@ -224,11 +224,13 @@ def check_size(units: int, controls: int, procedure: str, groups: int = SPLIT_GR
         )
 
 
-def dropped_notes(dropped: Booleans, names: Sequence[str]) -> list[str]:
+def dropped_controls(dropped: Booleans, names: Sequence[str]) -> list[Message]:
     """Name each control that any regression of the batch left out."""
     ever = dropped.any(axis=tuple(range(dropped.ndim - 1)))
     return [
-        f"The control {names[index]!r} was dropped wherever it was constant or collinear with "
-        "earlier controls."
+        Message(
+            f"The control {names[index]!r} was dropped wherever it was constant or collinear with "
+            "earlier controls."
+        )
         for index in np.flatnonzero(ever).tolist()
     ]

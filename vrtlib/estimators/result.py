@@ -2,10 +2,13 @@
 
 import html
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from vrtlib._validation import choice
 
 _MOST_ROWS = 20
 NOT_MATH = "mathjax_ignore tex2jax_ignore"  # The classes that MathJax 3 and 2 leave alone.
@@ -23,6 +26,8 @@ class Estimate:
     """A point estimate with its standard error and its confidence interval.
 
     The numbers are floats, or arrays when several quantities or data sets were estimated at once.
+    For a `Model` with several `outputs` the first axis runs over them, and ``result[name]`` is the
+    `Estimate` for one.
 
     Attributes
     ----------
@@ -66,6 +71,14 @@ class Estimate:
     effective_sample_size: Any = math.nan
     evaluations: int = 0
     covariance: Any = None
+    _outputs: Mapping[str, "Estimate"] = field(default_factory=dict)
+    __iter__ = None  # Python would otherwise try to iterate by calling __getitem__ with 0.
+
+    def __getitem__(self, output: str) -> "Estimate":
+        """Return the estimate for one of the model's `outputs`."""
+        if not self._outputs:
+            raise ValueError("this estimate is of one output; its numbers are in its `value`")
+        return self._outputs[choice("the output", output, self._outputs)]
 
     @property
     def half_width(self) -> Any:

@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from vrtlib._types import Floats, Seed
 from vrtlib._validation import count, finite, generator
 from vrtlib.designs import Design
-from vrtlib.experiment.auto import Part, choose
-from vrtlib.experiment.methods import MethodLike, checked_target
 from vrtlib.experiment.replication import repeat
 from vrtlib.harness import Execution
 from vrtlib.models.base import BaseModel
+from vrtlib.pipeline.choose.auto import choose
+from vrtlib.pipeline.choose.methods import MethodLike
+from vrtlib.pipeline.estimands import estimands_of, is_list, shape_of
 from vrtlib.targets import Event, Target
-from vrtlib.techniques.base import Pilot
+from vrtlib.techniques.pilot import Pilot
 
 
 def compare(
@@ -69,32 +70,32 @@ def compare(
     """
     n = count("n", n)
     macroreplications = count("macroreplications", macroreplications, 2)
-    target = checked_target(model, target)
+    estimands = estimands_of(model, target)
+    if is_list(target):
+        raise ValueError("compare takes one target, which may have a list of points")
+    shape = shape_of(estimands)
+    if truth is not None:
+        truth = finite("truth", truth)
+        if truth.shape != shape:
+            raise ValueError(f"truth must have the target's shape {shape}, not {truth.shape}")
     execution = Execution(generator(rng), workers, progress)
     if isinstance(methods, str | Design):
         methods = [methods]
     given = methods.items() if isinstance(methods, Mapping) else [(None, it) for it in methods]
-    labelled: dict[str, list[Part]] = {}
+    labelled = {}
     for label, method in [(None, "direct"), *given]:
-        parts = choose(model, target, method, Pilot(execution), n * macroreplications, n)
-        name = ", ".join(str(part.procedure) for part in parts)
+        procedures = choose(model, estimands, method, Pilot(execution), n * macroreplications, n)
+        name = ", ".join(map(str, procedures))
         if label == "direct" and name != "direct":
             raise ValueError("methods: the label 'direct' is kept for direct simulation")
-        labelled[name if label is None else str(label)] = parts
-    points = target.points
-    if truth is not None:
-        truth = finite("truth", truth)
-        if truth.shape != points.shape:
-            raise ValueError(
-                f"truth must have the target's shape {points.shape}, not {truth.shape}"
-            )
+        labelled[name if label is None else str(label)] = procedures
 
     tables = {}
-    for label, parts in labelled.items():
+    for label, procedures in labelled.items():
         if timed:  # Keep compilation and the search for a cutset out of the measurement.
-            repeat(parts, replace(execution, rng=0), n, 1)
+            repeat(procedures, estimands, replace(execution, rng=0), n, 1)
         began = time.process_time()
-        values = repeat(parts, execution, n, macroreplications)
+        (values,) = repeat(procedures, estimands, execution, n, macroreplications)
         seconds = (time.process_time() - began) / macroreplications
         tables[label] = _summary(values, truth)
         if timed:
@@ -103,10 +104,14 @@ def compare(
     direct = tables["direct"].copy()
     for label, table in tables.items():
         _add_ratios(table, direct, is_direct=label == "direct")
-        table.index = pd.Index(model.outputs or points.ravel())
-    axis = "threshold" if isinstance(target, Event) else "output" if model.outputs else "order"
-    result = pd.concat(tables, names=["method", axis])
-    return result if points.ndim else result.droplevel(axis)
+    axes: dict[str, Any] = {"method": list(tables)}
+    if model.outputs:
+        axes["output"] = model.outputs
+    if target.points.ndim:
+        axes["threshold" if isinstance(target, Event) else "order"] = target.points
+    result = pd.concat(tables)
+    result.index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+    return result if shape else result.set_axis(result.index.get_level_values("method"))
 
 
 def _add_ratios(table: pd.DataFrame, direct: pd.DataFrame, is_direct: bool) -> None:
@@ -125,7 +130,7 @@ def _add_ratios(table: pd.DataFrame, direct: pd.DataFrame, is_direct: bool) -> N
 
 
 def _summary(values: Floats, truth: Any) -> pd.DataFrame:
-    """Summarise estimates of shape (macroreplications, points), with standard errors."""
+    """Summarise estimates that have the macroreplications first, with standard errors."""
     size = len(values)
     mean = values.mean(axis=0)
     samples = {"mean": values, "variance": (values - mean) ** 2 * size / (size - 1)}
@@ -133,6 +138,7 @@ def _summary(values: Floats, truth: Any) -> pd.DataFrame:
         samples |= {"bias": values - truth, "mse": (values - truth) ** 2}
     columns = {}
     for name, sample in samples.items():
+        sample = sample.reshape(size, -1)
         columns[name] = sample.mean(axis=0)
         columns[f"{name}_se"] = sample.std(axis=0, ddof=1) / np.sqrt(size)
     return pd.DataFrame(columns)

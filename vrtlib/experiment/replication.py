@@ -1,26 +1,34 @@
 """Repeating an estimator many times."""
 
-import warnings
+from collections.abc import Iterable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from vrtlib import harness
 from vrtlib._types import Floats, Seed
 from vrtlib._validation import count, generator
-from vrtlib.experiment.auto import Part, choose
-from vrtlib.experiment.methods import MethodLike, checked_target
-from vrtlib.harness import Execution
+from vrtlib.estimators.assumptions import wrong_controls
+from vrtlib.estimators.messages import Message, warn
+from vrtlib.estimators.regression import dropped_controls
+from vrtlib.harness import Execution, Plan, Recorder
 from vrtlib.models.base import BaseModel
-from vrtlib.output_analysis import diagnostics
-from vrtlib.output_analysis.procedure import Procedure, batch_size
-from vrtlib.targets import Quantile, Target
-from vrtlib.techniques.base import Pilot
+from vrtlib.pipeline.choose.auto import choose
+from vrtlib.pipeline.choose.methods import MethodLike
+from vrtlib.pipeline.diagnose import counted
+from vrtlib.pipeline.estimands import Estimand, by_target, estimands_of, is_list, shape_of
+from vrtlib.pipeline.estimate.points import item_estimates
+from vrtlib.pipeline.run.grouping import batch_size
+from vrtlib.pipeline.run.procedure import Procedure
+from vrtlib.pipeline.stage import check_size
+from vrtlib.targets import Target
+from vrtlib.techniques.pilot import Pilot
 
 
 def replicate(
     model: BaseModel,
-    target: Target,
+    target: Target | Sequence[Target],
     *,
     method: MethodLike = "auto",
     n: int,
@@ -28,7 +36,7 @@ def replicate(
     rng: Seed = None,
     workers: int | None = None,
     progress: bool = True,
-) -> Floats:
+) -> Any:
     """Repeat an estimator independently, each time on one design of `n` runs.
 
     Parameters
@@ -73,36 +81,47 @@ def replicate(
     """
     n = count("n", n)
     macroreplications = count("macroreplications", macroreplications)
-    target = checked_target(model, target)
+    estimands = estimands_of(model, target)
     execution = Execution(generator(rng), workers, progress)
-    parts = choose(model, target, method, Pilot(execution), n * macroreplications, n)
-    values = repeat(parts, execution, n, macroreplications)
-    return values.reshape(macroreplications, *target.points.shape)
+    procedures = choose(model, estimands, method, Pilot(execution), n * macroreplications, n)
+    values = repeat(procedures, estimands, execution, n, macroreplications)
+    return values if is_list(target) else values[0]
 
 
-def repeat(parts: list[Part], execution: Execution, n: int, repeats: int) -> Floats:
-    """Return the estimates (repeats, points), and warn of whatever was amiss."""
-    values = np.empty((repeats, parts[0].points.size))
-    notes = []
-    for points, procedure in parts:
-        values[:, points], remarks = _estimates(procedure, execution, n, repeats)
-        notes += procedure.cautions + remarks
-    for note in dict.fromkeys(notes):
-        warnings.warn(note, stacklevel=3)
-    return values
+def repeat(
+    procedures: list[Procedure],
+    estimands: tuple[Estimand, ...],
+    execution: Execution,
+    n: int,
+    repeats: int,
+) -> list[Floats]:
+    """Return each target's estimates, with the repeats first, and warn of whatever was amiss."""
+    values = {(it.number, it.output): np.empty((repeats, len(it.places))) for it in estimands}
+    messages: list[Message] = []
+    for procedure in procedures:
+        estimates, found = _estimates(procedure, execution, n, repeats)
+        messages += [*procedure.messages, *found]
+        for part in procedure.estimands:
+            values[part.number, part.output][:, part.places] = estimates[part]
+    warn(messages)
+    arrays = []
+    for wanted in by_target(estimands):
+        array = np.hstack([values[it.number, it.output] for it in wanted])
+        arrays.append(array.reshape(repeats, *shape_of(wanted)))
+    return arrays
 
 
 def _estimates(
     procedure: Procedure, execution: Execution, n: int, repeats: int
-) -> tuple[Floats, list[str]]:
+) -> tuple[dict[Estimand, Floats], list[Message]]:
     """Return one procedure's estimates (repeats, points), and the warnings that they deserve."""
-    unit = procedure.technique.design.unit(n)
+    unit = procedure.design.unit(n)
     procedure = procedure.for_unit(unit)
     point_runs = 1 if unit == n else unit  # The runs behind one point of a regression.
-    procedure.check_size(n // point_runs)
+    check_size(procedure, n // point_runs)
 
     # Average as early as possible, to keep the records small.
-    if isinstance(procedure.target, Quantile):
+    if procedure.keeps_states:
         cell, point_cells = 1, point_runs
     elif procedure.controls:
         batched = point_runs * batch_size(n // point_runs)
@@ -110,24 +129,20 @@ def _estimates(
         point_cells = 1
     else:
         cell, point_cells = n, 1
-    results = harness.run(
-        procedure.technique.source,
-        harness.Plan(items=repeats, item_runs=n, unit=unit, cell=cell),
-        execution,
-        procedure.record,
-        partial(_finish, procedure, point_cells),
-    )
-    values, dropped, controls = zip(*results, strict=True)
-    means, names = procedure.control_means, procedure.control_names
-    wrong = diagnostics.wrong_controls(np.hstack(controls), means, names)
-    notes = sorted(set().union(*dropped))
-    notes += [f"{note} If it is, the estimates are biased." for note in wrong.values()]
-    return np.concatenate(values), notes
+    plan = Plan(items=repeats, item_runs=n, unit=unit, cell=cell)
+    tasks = harness.run(procedure.source, plan, execution, partial(_task, procedure, point_cells))
+    estimates, messages, controls = zip(*tasks, strict=True)
+    wrong = wrong_controls(np.hstack(controls), procedure.control_means, procedure.control_names)
+    joined = {it: np.concatenate([task[it] for task in estimates]) for it in procedure.estimands}
+    return joined, [*sorted(set().union(*messages)), *wrong.values()]
 
 
-def _finish(procedure: Procedure, unit: int, records: Floats) -> tuple[Floats, list[str], Floats]:
-    """Return some experiments' estimates, their notes, and the average of each control in each."""
-    first_control = len(records) - len(procedure.controls)
-    values, notes = procedure.point_estimates(records, unit)
-    notes += procedure.technique.notes(records[:first_control])
-    return values, notes, records[first_control:].mean(axis=-1)
+def _task(
+    procedure: Procedure, cells: int, blocks: Iterable[Floats], plan: Plan
+) -> tuple[dict[Estimand, Floats], list[Message], Floats]:
+    """Return some experiments' estimates, their messages, and each control's average in each."""
+    records = Recorder(procedure.record)(blocks, plan)
+    estimates, dropped = item_estimates(procedure, records, cells)
+    _, notes = counted(procedure, records)
+    messages = dropped_controls(dropped, procedure.control_names)
+    return estimates, messages + notes, records.units("controls")

@@ -1,7 +1,6 @@
 """The runs themselves, for estimators of the user's own."""
 
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,10 +11,13 @@ from vrtlib import harness
 from vrtlib._types import Floats, Seed
 from vrtlib._validation import count
 from vrtlib.designs import Design
-from vrtlib.experiment.methods import checked_target, parse_design
-from vrtlib.harness import Execution
-from vrtlib.models.base import BaseModel
+from vrtlib.estimators.messages import warn
+from vrtlib.harness import Execution, Plan, Recorder
+from vrtlib.models.base import BaseModel, no_controls
+from vrtlib.pipeline.choose.methods import parse_design
+from vrtlib.pipeline.estimands import estimands_of
 from vrtlib.targets import Mean
+from vrtlib.techniques.pilot import Pilot
 
 
 class Runs(NamedTuple):
@@ -77,43 +79,44 @@ def simulate(
     (3, 8)
     """
     n = count("n", n)
-    method = parse_design(design)
-    outputs = checked_target(model, Mean()).points.shape
-    for caution in model.cautions():
-        warnings.warn(caution, stacklevel=2)
+    execution = Execution(rng, workers, progress)
+    procedure = parse_design(design).apply(model, estimands_of(model, Mean()), Pilot(execution))
+    warn(procedure.messages)
     items = 1 if macroreplications is None else count("macroreplications", macroreplications)
-    results = harness.run(
-        harness.Source.of(method.design, model, model.drawn),
-        harness.Plan(items=items, item_runs=n, unit=method.design.unit(n), cell=1),
-        Execution(rng, workers, progress),
-        partial(_record_runs, model, controls),
-        None if statistic is None else partial(_apply, statistic, outputs),
+    plan = Plan(items=items, item_runs=n, unit=procedure.design.unit(n), cell=1)
+    tasks = harness.run(
+        procedure.source, plan, execution, partial(_task, model, controls, statistic)
     )
     which = 0 if macroreplications is None else slice(None)
     if statistic is None:
-        return _as_runs(np.concatenate(list(results), axis=1)[:, which], outputs)
-    return np.concatenate(list(results))[which]
+        return Runs(*(np.concatenate(parts)[which] for parts in zip(*tasks, strict=True)))
+    return np.concatenate(list(tasks))[which]
 
 
-def _record_runs(model: BaseModel, wanted: bool, block: Floats) -> Floats:
-    response, controls = model.run(block, wanted)
-    return np.vstack([response, controls]) if wanted else np.atleast_2d(response)
+def _task(
+    model: BaseModel,
+    wants_controls: bool,
+    statistic: Callable[[Runs], ArrayLike] | None,
+    blocks: Iterable[Floats],
+    plan: Plan,
+) -> Runs | Floats:
+    """Return the runs of some macroreplications, or their statistic."""
 
+    def record(block: Floats) -> dict[str, Floats]:
+        responses, controls = model.run(block, wants_controls)
+        controls = controls if wants_controls else no_controls(block)
+        return {"responses": np.atleast_2d(responses), "controls": controls}
 
-def _as_runs(records: Floats, outputs: tuple[int, ...]) -> Runs:
-    by_run = np.moveaxis(records, 0, -1)
-    if outputs:
-        return Runs(by_run[..., : outputs[0]], by_run[..., outputs[0] :])
-    return Runs(records[0], by_run[..., 1:])
-
-
-def _apply(
-    statistic: Callable[[Runs], ArrayLike], outputs: tuple[int, ...], records: Floats
-) -> Floats:
-    result = np.array(statistic(_as_runs(records, outputs)))
-    if result.shape[:1] != records.shape[1:2]:
+    records = Recorder(record)(blocks, plan)
+    responses = np.moveaxis(records.by_item("responses"), 0, -1)
+    controls = np.moveaxis(records.by_item("controls"), 0, -1)
+    runs = Runs(responses if model.outputs else responses[..., 0], controls)
+    if statistic is None:
+        return runs
+    result = np.array(statistic(runs))
+    if result.shape[:1] != (plan.items,):
         raise ValueError(
-            f"statistic must keep the leading axis: for {records.shape[1]} macroreplications "
+            f"statistic must keep the leading axis: for {plan.items} macroreplications "
             f"it returned shape {result.shape}"
         )
     return result

@@ -74,10 +74,3 @@ def _extremes(values: Floats) -> Floats:
     if values.size <= 2 * EXTREMES:
         return ordered
     return np.concatenate([ordered[:EXTREMES], ordered[-EXTREMES:]])
-
-
-def add_rows(totals: list[Summary], more: list[Summary]) -> list[Summary]:
-    """Add one summary to each of `totals`, which is empty at first."""
-    if not totals:
-        return more
-    return [total + summary for total, summary in zip(totals, more, strict=True)]

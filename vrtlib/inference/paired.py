@@ -1,28 +1,25 @@
 """The difference between two models, with common random numbers."""
 
-from contextlib import suppress
-from functools import partial
-
-import numpy as np
+from collections.abc import Sequence
+from typing import Any
 
 from vrtlib._types import Seed
 from vrtlib._validation import generator
-from vrtlib.estimators.result import Estimate
-from vrtlib.experiment.auto import Auto, winner
-from vrtlib.experiment.methods import Method, MethodLike, checked_target, is_auto, parse
 from vrtlib.harness import Execution
-from vrtlib.inference.common_numbers import Pair
-from vrtlib.inference.paired_intervals import run_stage
-from vrtlib.inference.request import DEFAULT_RUNS, Request
-from vrtlib.models.base import BaseModel, NotApplicableError
+from vrtlib.models.base import BaseModel
+from vrtlib.pipeline.choose.auto import choose_pair
+from vrtlib.pipeline.choose.methods import MethodLike
+from vrtlib.pipeline.estimands import estimands_of, is_list
+from vrtlib.pipeline.request import DEFAULT_RUNS, Request
+from vrtlib.pipeline.results import results
+from vrtlib.pipeline.sequential import run_stages
 from vrtlib.targets import Target
-from vrtlib.techniques.conditioning import Conditioning
 
 
 def difference(
     a: BaseModel,
     b: BaseModel,
-    target: Target,
+    target: Target | Sequence[Target],
     *,
     common: bool = True,
     method: MethodLike = "auto",
@@ -35,7 +32,7 @@ def difference(
     rng: Seed = None,
     workers: int | None = None,
     progress: bool = True,
-) -> Estimate:
+) -> Any:
     """Estimate a target of model `a` less the same target of model `b`.
 
     Parameters
@@ -76,38 +73,16 @@ def difference(
     >>> round(difference(plan, faster, Mean(), rng=1).value, 2)
     0.79
     """
-    for model in (a, b):
-        target = checked_target(model, target)
+    estimands = estimands_of(a, target)
+    if set(estimands) != set(estimands_of(b, target)):
+        raise ValueError(
+            "the two models have different outputs, so take one output at a time, as in "
+            "model['name']"
+        )
     limits = half_width, relative_half_width, max_runs, max_evaluations
-    request = Request.of(target, n, confidence_level, *limits)
-    execution = Execution(generator(rng), workers, progress)
-    pilot = request.pilot(execution, a, b)
-
-    def paired(method: Method) -> Pair:
-        first, second = (method.apply(model, target, pilot, is_difference=True) for model in (a, b))
-        return Pair(first, second, common)
-
-    if is_auto(method):
-        auto = Auto(a, pilot, request.n)
-        design = auto.design(paired(parse("direct")).source.chosen.size)
-        pair = paired(Method(design))
-        # Conditioning can lose, when the two models integrate out different inputs.
-        with suppress(NotApplicableError):
-            pairs = [pair, paired(Method(design, Conditioning))]
-            pilot.require(4 * max(auto.trial_runs, 32))
-            trials = [
-                run_stage(it, 0.95, execution.apart("trial"), max(auto.trial_runs, 32))
-                for it in pairs
-            ]
-            pair = pairs[0] if winner(trials) is trials[0] else pairs[1]
-            request.runs = sum(trial.runs for trial in trials)
-            request.evaluations = 2 * request.runs
-    else:
-        pair = paired(parse(method))
-
-    pair.first.technique.cost = 2  # A run evaluates both models.
-    request.cautions += pair.first.cautions + pair.second.cautions
-    stage = partial(run_stage, pair, confidence_level, execution)
-    request.answer(stage, pair.first.technique, np.ones(target.points.size, dtype=bool))
-    labels = [f"difference in {label}" for label in target.labels]
-    return request.result(target.points.shape, labels)
+    request = Request.of(estimands, n, confidence_level, *limits)
+    pilot = request.pilot(Execution(generator(rng), workers, progress), a, b)
+    pair = choose_pair((a, b), estimands, method, common, pilot, request.n)
+    stages, evaluations = run_stages([pair], request, pilot)
+    estimates = results(estimands, stages, request.level, evaluations, prefix="difference in ")
+    return estimates if is_list(target) else estimates[0]

@@ -1,35 +1,50 @@
 """An estimate from responses that were simulated elsewhere."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from vrtlib._types import Floats
 from vrtlib._validation import finite
 from vrtlib.designs import Design
 from vrtlib.designs.base import Grouped
-from vrtlib.estimators.mean import dependence_notes, unit_means
-from vrtlib.estimators.result import Estimate
-from vrtlib.experiment.methods import checked_target, parse_design
-from vrtlib.harness import Execution, Plan, Summary
-from vrtlib.inference.request import Request
-from vrtlib.models.base import BaseModel, no_controls
-from vrtlib.output_analysis import intervals
-from vrtlib.output_analysis.stages import Stage
-from vrtlib.targets import Quantile, Target
-from vrtlib.techniques.base import Pilot
+from vrtlib.estimators.assumptions import dependence
+from vrtlib.estimators.control_variates import aligned
+from vrtlib.estimators.moments import unit_means
+from vrtlib.harness import Execution, Plan, Recorder
+from vrtlib.models.base import BaseModel
+from vrtlib.pipeline.choose.methods import parse_design
+from vrtlib.pipeline.estimands import estimands_of, is_list
+from vrtlib.pipeline.request import Request
+from vrtlib.pipeline.results import results
+from vrtlib.pipeline.stage import analyse, check_size
+from vrtlib.targets import Target
+from vrtlib.techniques.pilot import Pilot
 
 
 class _Recorded(BaseModel):
-    """A model whose block already holds its responses."""
+    """A model whose block already holds its responses, and below them any controls."""
 
     dimension = 1
+    control_means = np.empty(0)
+    control_names: tuple[str, ...] = ()
 
     def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
-        return block[0], no_controls(block)
+        return block[0], block[1:]
 
 
 def estimate_from(
-    responses: ArrayLike, target: Target, *, design: str | Design, confidence_level: float = 0.95
-) -> Estimate:
+    responses: ArrayLike,
+    target: Target | Sequence[Target],
+    *,
+    design: str | Design,
+    controls: ArrayLike | None = None,
+    control_means: Any = None,
+    confidence_level: float = 0.95,
+) -> Any:
     """Estimate a target from the responses of another simulator, with the intervals of `estimate`.
 
     Take the inputs away with the design's `sample`, and bring one response back for each row.
@@ -61,22 +76,28 @@ def estimate_from(
         values = values[:, 0]
     if values.ndim != 1 or values.size < 2:
         raise ValueError(f"responses must be one number for each run, not of shape {values.shape}")
-    request = Request.of(target, values.size, confidence_level)
-    model = _Recorded()
-    checked_target(model, target)
-    method = parse_design(design)
-    procedure = method.apply(model, target, Pilot(Execution(None, None, progress=False)))
-    plan = _plan(method.design, target, values.size)
+    model, method, block = _Recorded(), parse_design(design), values[None]
+    if (controls is None) != (control_means is None):
+        raise ValueError("give both controls and control_means, or neither")
+    if controls is not None:
+        labelled = responses if hasattr(responses, "iloc") else values  # To compare the indexes.
+        _, rows, model.control_means, names = aligned(labelled, controls, control_means)
+        model.control_names = tuple(names)
+        method, block = replace(method, control="cv"), np.vstack([values, rows])
+    estimands = estimands_of(model, target)
+    request = Request.of(estimands, values.size, confidence_level)
+    procedure = method.apply(model, estimands, Pilot(Execution(None, None, progress=False)))
+    plan = _plan(method.design, values.size, procedure.keeps_states)
+    check_size(procedure, plan.items)
 
-    records = procedure.record(values[None])
-    summaries = [Summary.of(row) for row in procedure.watched(records)]
-    cells = unit_means(records, plan.cell)
-    interval = intervals.for_target(procedure, cells, summaries, plan, confidence_level)
-    request.cautions += dependence_notes(unit_means(values, plan.unit))
-    return request.result_of(Stage(interval, procedure, plan.runs))
+    records = Recorder(procedure.record, procedure.watch)([block], plan)
+    stage = analyse(procedure, records, request.level)
+    stage.messages += dependence(unit_means(values, plan.unit))
+    estimates = results(estimands, [stage], request.level, evaluations=0)
+    return estimates if is_list(target) else estimates[0]
 
 
-def _plan(design: Design, target: Target, runs: int) -> Plan:
+def _plan(design: Design, runs: int, keeps_single_runs: bool) -> Plan:
     """Return how the design grouped these runs."""
     if isinstance(design, Grouped) and design.group_size in (None, runs):
         raise ValueError(
@@ -86,5 +107,4 @@ def _plan(design: Design, target: Target, runs: int) -> Plan:
     unit = design.unit(runs)
     if runs == unit:
         raise ValueError("responses must hold at least 2 independent units for an interval")
-    cell = 1 if isinstance(target, Quantile) else unit
-    return Plan(runs // unit, unit, unit, cell)
+    return Plan(runs // unit, unit, unit, cell=1 if keeps_single_runs else unit)

@@ -1,22 +1,24 @@
 """One model's mean, probabilities or quantiles."""
 
-from functools import partial
+from collections.abc import Sequence
+from typing import Any
 
 from vrtlib._types import Seed
 from vrtlib._validation import generator
-from vrtlib.estimators.result import Estimate
-from vrtlib.experiment.auto import Part, choose
-from vrtlib.experiment.methods import MethodLike, checked_target
 from vrtlib.harness import Execution
-from vrtlib.inference.request import DEFAULT_RUNS, Request
 from vrtlib.models.base import BaseModel
-from vrtlib.output_analysis.stages import run_stage
+from vrtlib.pipeline.choose.auto import choose
+from vrtlib.pipeline.choose.methods import MethodLike
+from vrtlib.pipeline.estimands import estimands_of, is_list
+from vrtlib.pipeline.request import DEFAULT_RUNS, Request
+from vrtlib.pipeline.results import results
+from vrtlib.pipeline.sequential import run_stages
 from vrtlib.targets import Target
 
 
 def estimate(
     model: BaseModel,
-    target: Target,
+    target: Target | Sequence[Target],
     *,
     method: MethodLike = "auto",
     n: int = DEFAULT_RUNS,
@@ -28,7 +30,7 @@ def estimate(
     rng: Seed = None,
     workers: int | None = None,
     progress: bool = True,
-) -> Estimate:
+) -> Any:
     """Estimate a mean, probabilities or quantiles, each with a confidence interval.
 
     Parameters
@@ -89,22 +91,11 @@ def estimate(
     >>> result.method, round(result.value, 2)
     ('ce+sobol', 0.44)
     """
-    target = checked_target(model, target)
+    estimands = estimands_of(model, target)
     limits = half_width, relative_half_width, max_runs, max_evaluations
-    request = Request.of(target, n, confidence_level, *limits)
-    execution = Execution(generator(rng), workers, progress)
-    pilot = request.pilot(execution, model)
-    parts = choose(model, target, method, pilot, request.n)
-    request.runs = request.evaluations = pilot.spent
-    return run_parts(parts, target, request, execution)
-
-
-def run_parts(
-    parts: list[Part], target: Target, request: Request, execution: Execution
-) -> Estimate:
-    """Make the runs that count, once the pilots are done."""
-    for index, (points, procedure) in enumerate(parts):
-        request.cautions += procedure.cautions
-        stage = partial(run_stage, procedure, request.level, execution)
-        request.answer(stage, procedure.technique, points, sharers=len(parts) - index)
-    return request.result(target.points.shape, target.labels, stacklevel=4)
+    request = Request.of(estimands, n, confidence_level, *limits)
+    pilot = request.pilot(Execution(generator(rng), workers, progress), model)
+    procedures = choose(model, estimands, method, pilot, request.n)
+    stages, evaluations = run_stages(procedures, request, pilot)
+    estimates = results(estimands, stages, request.level, evaluations)
+    return estimates if is_list(target) else estimates[0]

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
+from vrtlib._compatibility import EarlierModelMembers
 from vrtlib._types import Booleans, Floats, Integers
 from vrtlib._validation import finite
 from vrtlib.designs import block_runs
@@ -59,7 +60,7 @@ class Conditional(ABC):
         return state[0]
 
 
-class BaseModel(ABC):
+class BaseModel(EarlierModelMembers, ABC):
     """The base class of the models. To simulate a function of your own, use `Model`.
 
     Calling a model on an array of uniforms of shape ``(n, dimension)`` gives the n responses.
@@ -159,16 +160,6 @@ class BaseModel(ABC):
     def slope_cost(self) -> int:
         """The evaluations that `slopes` takes for one run."""
         return self.drawn.size + 1
-
-    @property
-    def has_user_controls(self) -> bool:
-        """An earlier name of `is_users_own`."""
-        return self.is_users_own
-
-    @property
-    def trial_runs(self) -> int:
-        """The most evaluations that the search for a user's mistakes takes."""
-        return TRIAL_RUNS if self.is_users_own else 0
 
     def __call__(self, u: ArrayLike) -> Floats:
         """Return the response of each run, given its uniforms as a row of `u`."""

@@ -5,26 +5,22 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from statistics import median_high
 
 import numpy as np
 
 from vrtlib._types import Floats, Seed
 from vrtlib._validation import count, finite, fractions, generator
-from vrtlib.estimators.result import ConfidenceInterval, Estimate
-from vrtlib.experiment.auto import Auto, Part
-from vrtlib.experiment.methods import is_auto, parse
+from vrtlib.estimators.intervals import Interval
+from vrtlib.estimators.result import Estimate
 from vrtlib.harness import Execution
 from vrtlib.inference import DEFAULT_RUNS, criticality, estimate
-from vrtlib.inference.critical_activities import with_mean
-from vrtlib.inference.request import Request
-from vrtlib.inference.single import run_parts
+from vrtlib.inference.projects import forecast, mean_and_criticality
 from vrtlib.io._cells import listing
 from vrtlib.models.base import NotApplicableError
 from vrtlib.models.network import Network
+from vrtlib.pipeline.choose.methods import is_auto, parse
 from vrtlib.report.result import Report
-from vrtlib.targets import Mean, Probability, Quantile
-from vrtlib.techniques.base import Pilot
+from vrtlib.targets import Mean, Probability, Quantile, Target
 from vrtlib.techniques.direct import Direct
 
 DEFAULT_ORDERS = (0.5, 0.8, 0.95)
@@ -106,33 +102,27 @@ def analyze(
         )
 
     execution = Execution(seed, workers, progress)
-    run: Callable[..., Estimate] = partial(
+    run = partial(
         estimate, network, method=method, n=n, rng=seed, workers=workers, progress=progress
     )
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        stage, shares = with_mean(network, n, execution)
-        if is_auto(method):
-            mean = Request.of(Mean(), n, 0.95).result_of(stage)
-            run = _automatic(network, orders, times, n, execution) if orders or times else run
-        else:
+    targets: list[Target] = [*map(Quantile, orders), *map(Probability, times)]
+    found: list[Estimate] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # Each is among its estimate's notes.
+        mean, shares = mean_and_criticality(network, n, execution)
+        if not is_auto(method):
             mean = _mean_by(run, method, notes)
-        results = [
-            mean,
-            run(Quantile(orders)) if orders else None,
-            run(Probability(times)) if times else None,
-        ]
-    made = [result for result in results if result is not None]
-    remarks = [note for result in made for note in result.notes]
-    remarks += [str(warning.message) for warning in caught]
-    notes += [remark.replace("P(Y <=", "P(T <=") for remark in remarks]
-    by_order = _by_point(orders, results[1])
+        if targets:
+            found = forecast(network, targets, n, execution) if is_auto(method) else run(targets)
+    made = [mean, *found]
+    notes += [note.replace("P(Y <=", "P(T <=") for result in made for note in result.notes]
+    by_order = dict(zip(orders, found, strict=False))
     notes += _on_independence(network, shares["criticality"].to_numpy(), by_order)
     return Report(
         network=network,
-        mean=made[0],
+        mean=mean,
         quantiles=by_order,
-        probabilities=_by_point(times, results[2]),
+        probabilities=dict(zip(times, found[len(orders) :], strict=True)),
         criticality=shares["criticality"],
         method=made[-1].method,
         n=n,
@@ -173,61 +163,6 @@ def _mean_by(run: Callable[..., Estimate], method: str, notes: list[str]) -> Est
         return run(Mean(), method=rest)
 
 
-def _automatic(
-    network: Network, orders: list[float], times: list[float], n: int, execution: Execution
-) -> Callable[..., Estimate]:
-    """Choose one method for all the quantiles and deadlines, and return a function that runs it."""
-    middle = Quantile(median_high(orders)) if orders else Probability(median_high(times))
-    pilot = Pilot(execution)
-    auto = Auto(network, pilot, n // 4)  # One pilot serves every point, so it can be small.
-    chosen = auto.best(middle, auto.candidates(middle))
-    pilot.limit = 0  # A point far in a tail would need one more pilot, and so stays in doubt.
-    targets = [
-        kind(points) for kind, points in [(Quantile, orders), (Probability, times)] if points
-    ]
-    if any(chosen.technique.for_target(target, pilot).doubts for target in targets):
-        chosen = auto.usual(middle)
-    runs = n // chosen.technique.work
-
-    def run(target: Probability | Quantile) -> Estimate:
-        procedure = replace(chosen, technique=chosen.technique.for_target(target, pilot))
-        part = Part(np.ones(target.points.size, dtype=bool), procedure)
-        stream = replace(execution, rng=generator(execution.rng))
-        return run_parts([part], target, Request.of(target, runs, 0.95), stream)
-
-    return run
-
-
 def _exact(value: float) -> Estimate:
-    return Estimate(
-        value=value,
-        standard_error=0.0,
-        confidence_interval=ConfidenceInterval(value, value),
-        confidence_level=0.95,
-        degrees_of_freedom=math.inf,
-        method="exact",
-        runs=0,
-    )
-
-
-def _by_point(points: list[float], result: Estimate | None) -> dict[float, Estimate]:
-    """Split an estimate of several quantities into one for each."""
-    if result is None:
-        return {}
-    arrays = (
-        "value",
-        "standard_error",
-        "degrees_of_freedom",
-        "variance_ratio",
-        "effective_sample_size",
-    )
-    low, high = result.confidence_interval
-    return {
-        point: replace(
-            result,
-            **{name: getattr(result, name)[index].item() for name in arrays},
-            confidence_interval=ConfidenceInterval(float(low[index]), float(high[index])),
-            labels=result.labels[index : index + 1],
-        )
-        for index, point in enumerate(points)
-    }
+    interval = Interval(value, 0.0, value, value, math.inf)
+    return Estimate(**interval.fields(0.95), method="exact", runs=0)

@@ -26,3 +26,9 @@ class Contents:
 def labelled(report: Contents, activity: str) -> str:
     """Return an activity's id, followed by its name if it has one."""
     return f"{activity}  {report.network.origin.names.get(activity, '')}".strip()
+
+
+def line_count(report: Contents) -> int:
+    """Return the lines behind the quantiles and the probabilities, or 0 if runs are."""
+    results = [*report.quantiles.values(), *report.probabilities.values()]
+    return results[0].runs if results and "line" in report.method.split("+") else 0

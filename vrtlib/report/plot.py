@@ -8,11 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from vrtlib.experiment.methods import technique_of
 from vrtlib.inference import estimate
 from vrtlib.io._cells import printable
 from vrtlib.report import style
-from vrtlib.report.contents import Contents, labelled
+from vrtlib.report.contents import Contents, labelled, line_count
 from vrtlib.targets import Probability, Quantile
 
 _POINTS = 61
@@ -39,8 +38,7 @@ def _label(text: str, width: int) -> str:
 
 def _draw_cdf(axes: Axes, report: Contents) -> None:
     if report.mean.runs:
-        is_dear = technique_of(report.method).work > 1
-        runs = min(report.n, 1024) if is_dear else report.n
+        runs = min(report.n, 1024) if line_count(report) else report.n
         run = partial(
             estimate,
             report.network,

@@ -8,9 +8,8 @@ import textwrap
 from functools import partial
 
 from vrtlib.estimators.result import Estimate, to_precision
-from vrtlib.experiment.methods import technique_of
 from vrtlib.io._cells import printable
-from vrtlib.report.contents import Contents, labelled
+from vrtlib.report.contents import Contents, labelled, line_count
 
 _MOST_CRITICAL = 10
 
@@ -109,10 +108,8 @@ def _method(report: Contents) -> list[str]:
     method, runs = report.method, f"{report.n:,} runs"
     if report.mean.method != method:
         method += f" ({report.mean.method} for the mean)"
-    for result in [*report.quantiles.values(), *report.probabilities.values()]:
-        technique = technique_of(result.method)
-        if technique.work > 1:
-            runs = f"{result.runs:,} {technique.noun} ({report.mean.runs:,} runs for the mean)"
+    if lines := line_count(report):
+        runs = f"{lines:,} lines ({report.mean.runs:,} runs for the mean)"
     return [
         f"Method {method}, {runs}, seed {report.seed}.",
         "Gain: roughly how many times more runs plain Monte Carlo would need.",

@@ -1,16 +1,19 @@
 """Weighted runs: draw the inputs from another distribution, and correct by the likelihood ratio."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 
-from vrtlib._types import Booleans, Floats, Integers
+from vrtlib._types import Floats, Integers
 from vrtlib.designs import Design
+from vrtlib.estimators.messages import Message
 from vrtlib.harness import Summary
 from vrtlib.models.base import BaseModel
 from vrtlib.targets import Target
-from vrtlib.techniques.base import Pilot, Technique
+from vrtlib.techniques.base import Technique
 from vrtlib.techniques.direct import Direct
+from vrtlib.techniques.pilot import Pilot
 
 _LEAST_EFFECTIVE = 50
 
@@ -28,14 +31,14 @@ class Weighted(Technique):
     def __init__(
         self,
         model: BaseModel,
-        target: Target,
+        targets: Sequence[Target],
         design: Design,
         pilot: Pilot,
         inner: type[Technique] = Direct,
     ) -> None:
-        self.inner = inner(model, target, design, pilot)
-        self.doubts = self.inner.doubts
-        super().__init__(model, target, design, pilot)
+        self.inner = inner(model, targets, design, pilot)
+        super().__init__(model, targets, design, pilot)
+        self.messages += self.inner.messages
 
     @abstractmethod
     def reweigh(self, block: Floats) -> tuple[Floats, Floats]:
@@ -62,26 +65,27 @@ class Weighted(Technique):
         distances = self.inner.mean(state[:-1]) - self.centre
         return self.centre + state[-1] * distances
 
-    def chance(self, state: Floats, t: float, above: bool = False) -> Floats:
+    def probability(self, state: Floats, t: float, above: bool = False) -> Floats:
         """Weight the chance of the tail that lies beyond `t`."""
         is_upper = t >= self.centre
-        tail = state[-1] * self.inner.chance(state[:-1], t, is_upper)
+        tail = state[-1] * self.inner.probability(state[:-1], t, is_upper)
         return tail if above == is_upper else 1 - tail
+
+    def excess(self, state: Floats, t: float) -> Floats:
+        """Weight the excess."""
+        return state[-1] * self.inner.excess(state[:-1], t)
 
     def rough_responses(self, state: Floats) -> Floats:
         """Return those of the inner technique."""
         return self.inner.rough_responses(state[:-1])
 
-    def unreached(self, runs: int, p: Floats) -> Booleans:
-        """Return those of the inner technique."""
-        return self.inner.unreached(runs, p)
-
-    def diagnose(self, tail: Summary, label: str) -> tuple[float, str]:
+    def diagnose(self, tail: Summary, label: str) -> tuple[float, list[Message]]:
         """Warn if the estimate leans on a few runs."""
         size = tail.effective_size
         if size >= _LEAST_EFFECTIVE:
-            return size, ""
-        return size, (
+            return size, []
+        text = (
             f"A few weights carry the estimate of {label}: its effective sample size is "
             f"{size:.0f}, so the interval may be far too short; raise n."
         )
+        return size, [Message(text, needs_more_runs=True)]

@@ -8,15 +8,17 @@ from typing import Self
 import numpy as np
 
 from vrtlib import harness
-from vrtlib._types import Floats
+from vrtlib._types import Booleans, Floats
 from vrtlib.designs import Stratified
 from vrtlib.designs.stratified import only_row
 from vrtlib.designs.uniforms import HIGHEST, LOWEST
-from vrtlib.estimators.mean import scale_of
-from vrtlib.harness import Plan, Source, Summary
-from vrtlib.targets import Mean, Quantile
-from vrtlib.techniques.base import Pilot
+from vrtlib.estimators.messages import Message
+from vrtlib.estimators.moments import scale_of
+from vrtlib.harness import Plan, Recorder, Source, Summary
+from vrtlib.targets import Event, Mean, Quantile, Target
+from vrtlib.techniques.base import contributions, inverse_cdf
 from vrtlib.techniques.likelihood_ratio import Weighted
+from vrtlib.techniques.pilot import Pilot
 
 _PILOT_RUNS = 2048
 _IN_PROPORTION = 0.1  # So that a stratum whose spread the pilot missed still gets some runs.
@@ -37,31 +39,37 @@ class Neyman(Weighted):
         runs = strata * int(min(max(_PILOT_RUNS / strata, 32), pilot.left / strata))
         plan = Plan(items=1, item_runs=runs, unit=runs, cell=1)
         execution = pilot.execution.apart("weights")
-        records, _ = harness.collect(self.source, plan, execution, self._with_places)
+        records = harness.collect(self.source, plan, execution, Recorder(self._with_places))
         pilot.spent += runs
-        order = np.argsort(records[0])  # The strata now follow one another.
-        state = np.ascontiguousarray(records[1:, order])
+        order = np.argsort(records["places"][0])  # The strata now follow one another.
+        state = np.ascontiguousarray(records["states"][:, order])
 
         # Within a stratum the weight is proportional to its chance. So the deviation of a weighted
         # value is proportional to the chance times the deviation, which is Neyman's share.
-        contributions = self.record(state)
-        if isinstance(self.target, Quantile):
-            quantiles = self.inverse(state)(self.target.points.ravel())
-            contributions = np.array([self.chance(state, t) for t in quantiles])
-        contributions = contributions / scale_of(contributions)[:, None]
-        variances = contributions.reshape(len(contributions), strata, -1).var(axis=-1)
+        values = np.vstack([self._contributions(state, it) for it in self.targets])
+        values = values / scale_of(values)[:, None]
+        variances = values.reshape(len(values), strata, -1).var(axis=-1)
         totals = variances.sum(axis=1, keepdims=True)
         spreads = np.sqrt((variances / np.where(totals > 0, totals, 1)).sum(axis=0))
         shares = spreads / spreads.sum() if spreads.any() else chances
         self.shares = (1 - _IN_PROPORTION) * shares + _IN_PROPORTION * chances
-        responses = state[0] if isinstance(self.target, Mean) else self.rough_responses(state)
+        has_mean_only = all(isinstance(target, Mean) for target in self.targets)
+        responses = state[0] if has_mean_only else self.rough_responses(state)
         self.centre = float(np.median(responses))
 
-    def _with_places(self, block: Floats) -> Floats:
-        """Return the stratified uniforms, above the state of their runs."""
-        places = block[self.row].copy()
+    def _with_places(self, block: Floats) -> dict[str, Floats]:
+        """Return the stratified uniforms, and the state of their runs."""
+        places = block[[self.row]]
         state, _ = self.run(block, controls=False)
-        return np.vstack([places, state])
+        return {"places": places, "states": state}
+
+    def _contributions(self, state: Floats, target: Target) -> Floats:
+        """Return the values whose variance decides a target's: (points, runs)."""
+        if isinstance(target, Mean | Event):
+            return contributions(self, state, target)
+        quantiles = inverse_cdf(self, state)(target.points.ravel())
+        contribution = self.probability if isinstance(target, Quantile) else self.excess
+        return np.array([contribution(state, t) for t in quantiles])
 
     def for_unit(self, unit: int) -> Self:
         """Round the shares, so that each stratum has a whole number of runs, and at least one."""
@@ -89,10 +97,12 @@ class Neyman(Weighted):
         block[self.row] = np.clip(values, LOWEST, HIGHEST)
         return block, weights[strata]
 
-    def resolved(self, error: Floats, plan: Plan, level: float) -> Floats:
+    def safeguard(
+        self, p: Floats, error: Floats, plan: Plan, level: float
+    ) -> tuple[Floats, Booleans]:
         """Leave this to the inner technique, as for single runs, since their weights differ."""
-        return self.inner.resolved(error, replace(plan, unit=1), level)
+        return self.inner.safeguard(p, error, plan._replace(unit=1), level)
 
-    def diagnose(self, tail: Summary, label: str) -> tuple[float, str]:
+    def diagnose(self, tail: Summary, label: str) -> tuple[float, list[Message]]:
         """Find no fault, since the weights are bounded."""
-        return math.nan, ""
+        return math.nan, []

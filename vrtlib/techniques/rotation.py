@@ -13,8 +13,8 @@ from vrtlib._types import Floats
 from vrtlib._validation import generator
 from vrtlib.distributions.marginals import to_scores
 from vrtlib.models.base import NotApplicableError, to_uniforms
-from vrtlib.techniques.base import Pilot
 from vrtlib.techniques.direct import Direct
+from vrtlib.techniques.pilot import Pilot
 
 _LEAST_POINTS, _MOST_POINTS = 2, 128
 _DIRECTIONS = 16
@@ -30,7 +30,6 @@ class Rotation(Direct):
     """
 
     word = "rotate"
-    is_promising = False
     directions: Floats = np.empty((0, 0))
 
     def fit(self, pilot: Pilot) -> None:
@@ -48,11 +47,13 @@ class Rotation(Direct):
         slopes = slopes.reshape(inputs, -1, points)
         largest = np.abs(slopes).max(axis=(0, 2), keepdims=True)  # So that outputs count equally.
         gradients = (slopes / np.where(largest > 0, largest, 1)).reshape(inputs, -1)
+        share = 0.0
         if found := int(gradients.any(axis=0).sum()):
             self.directions = principal_directions(gradients, min(found, _DIRECTIONS), rng)
             leading = self.directions[:, : np.clip(inputs // 8, 1, 4)]
             share = np.square(leading.T @ gradients).sum() / np.square(gradients).sum()
-            self.is_promising = bool(share > _PROMISING)
+        if pilot.is_choosing and share <= _PROMISING:
+            raise NotApplicableError("no few directions hold most of the gradient")
 
     @cached_property
     def reflections(self) -> "Reflections":

@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from vrtlib._types import Floats
+from vrtlib.estimators.messages import Message, note
 from vrtlib.harness import Source
 from vrtlib.models.base import NotApplicableError
-from vrtlib.targets import Quantile
-from vrtlib.techniques.base import Pilot
 from vrtlib.techniques.importance import cross_entropy
 from vrtlib.techniques.likelihood_ratio import Weighted
+from vrtlib.techniques.pilot import Pilot
 
 
 class ImportanceSampling(Weighted):
@@ -26,8 +26,16 @@ class ImportanceSampling(Weighted):
         """Fit the mixture by the cross-entropy method."""
         if not self.drawn.size:
             raise NotApplicableError("the model has no random input")
-        self.aim = cross_entropy.aim(self.model, self.target, pilot)
-        self.centre, self.doubts = self.aim.centre, self.aim.doubts
+        self.aim = cross_entropy.aim(self.model, self.targets, pilot)
+        self.centre = self.aim.centre
+        self.messages += self.aim.messages
+        self.undefined = note(
+            "The model was undefined in some runs that importance sampling had pushed far into a "
+            "tail. They were given no weight, since all such inputs together have a chance below "
+            f"{self.aim.negligible:.0e}."
+        )
+        if self.aim.met_undefined:
+            self.messages.append(self.undefined)
 
     @property
     def source(self) -> Source:
@@ -53,18 +61,6 @@ class ImportanceSampling(Weighted):
         state = np.array([np.where(is_undefined, self.centre, responses), lost, weights - lost])
         return state, self.weighted_controls(np.nan_to_num(values), state[-1])
 
-    def record(self, state: Floats) -> Floats:
-        """Keep the lost weights as the last row but one, where a state has them."""
-        if isinstance(self.target, Quantile):
-            return state
-        return np.vstack([super().record(state)[: self.target.points.size], state[-2:]])
-
-    def notes(self, records: Floats) -> list[str]:
+    def counts(self, state: Floats) -> dict[str | Message, Floats]:
         """Say so if any run was undefined."""
-        if not (self.aim.met_undefined or records[-2].any()):
-            return []
-        return [
-            "The model was undefined in some runs that importance sampling had pushed far into a "
-            "tail. They were given no weight, since all such inputs together have a chance below "
-            f"{self.aim.negligible:.0e}."
-        ]
+        return {self.undefined: state[1]}

@@ -12,12 +12,13 @@ from vrtlib._types import Booleans, Floats
 from vrtlib._validation import generator
 from vrtlib.designs import Independent
 from vrtlib.designs.uniforms import HIGHEST
+from vrtlib.estimators.messages import Message
 from vrtlib.estimators.quantiles import weighted_quantile
-from vrtlib.models.base import BaseModel, to_uniforms
-from vrtlib.targets import Mean, Quantile, Target
-from vrtlib.techniques.base import Pilot
+from vrtlib.models.base import BaseModel, NotApplicableError, to_uniforms
+from vrtlib.targets import Event, ExpectedShortfall, Mean, Target
 from vrtlib.techniques.importance import fitting, scaled_sigma
 from vrtlib.techniques.importance.mixture import Mixture, hazards
+from vrtlib.techniques.pilot import Pilot
 
 _LEAST_STEP, _STEP_RUNS = 64, 4096
 _STEP_SHARE = 1 / 6  # Of the evaluations that the pilot has left.
@@ -41,7 +42,7 @@ class Aim(NamedTuple):
 
     mixture: Mixture
     centre: float
-    doubts: tuple[str, ...]
+    messages: list[Message]
     negligible: float
     met_undefined: bool
 
@@ -130,11 +131,11 @@ class Climber:
         chosen = np.ones(1 + self.model.drawn.size, dtype=bool)
         source = harness.Source(Independent(), chosen, self.model.batch)
         plan = harness.Plan(items=self.size, item_runs=1, unit=1, cell=1)
-        records, _ = harness.collect(
-            source, plan, self.execution, partial(_record, self.model, mixture)
-        )
+        recorder = harness.Recorder(partial(_record, self.model, mixture))
+        records = harness.collect(source, plan, self.execution, recorder)
         self.pilot.spent += plan.runs
-        responses, weights, uniforms = records[0], records[1], records[2:]
+        responses, weights = records["responses"][0], records["weights"][0]
+        uniforms = records["uniforms"]
         is_undefined = np.isnan(responses)
         if is_undefined.any():
             found = Undefined.of(weights * is_undefined, uniforms)
@@ -143,6 +144,23 @@ class Climber:
             kept = responses[~is_undefined]
             responses[is_undefined] = np.median(kept) if kept.size else 0
         return Step(responses, weights * ~is_undefined, uniforms)
+
+    def for_target(self, step: Step, target: Target, centre: float) -> dict[str, Ascent]:
+        """Make a climb for each point of a target, or for a few that span them."""
+        if isinstance(target, Mean):
+            return {"the mean": self.for_mean(step, centre)}
+        points = target.points.ravel()
+        is_order = not isinstance(target, Event)
+        is_upper = points > 0.5 if is_order else points >= centre
+        is_upper |= isinstance(target, ExpectedShortfall)
+        ranks = np.linspace(0, points.size - 1, _MOST_AIMS).round().astype(int)
+        chosen = np.argsort(points)[np.unique(ranks)]
+        ascents = {}
+        for done, index in enumerate(chosen):
+            with self.pilot.within(self.pilot.left / min(chosen.size - done, 2)):
+                ascent = self.for_tail(step, points[index], is_order, is_upper[index])
+            ascents[target.labels[index]] = ascent
+        return ascents
 
     def for_mean(self, step: Step, centre: float) -> Ascent:
         """Aim at the runs that lie far from the centre."""
@@ -236,43 +254,37 @@ def _missed(ascent: Ascent, points: Floats, factor: float) -> float:
     return float(np.mean(ascent.mixture.weights(points) > factor * ascent.chance))
 
 
-def _record(model: BaseModel, mixture: Mixture, block: Floats) -> Floats:
+def _record(model: BaseModel, mixture: Mixture, block: Floats) -> dict[str, Floats]:
     uniforms, weights = mixture.draw(block)
     responses, _ = model.run_where_defined(uniforms.copy(), controls=False)
-    return np.vstack([responses, weights, uniforms])
+    return {"responses": responses[None], "weights": weights[None], "uniforms": uniforms}
 
 
-def aim(model: BaseModel, target: Target, pilot: Pilot) -> Aim:
-    """Fit a mixture that serves every point of a target, unless this pilot already has."""
-    if target in pilot.memory:
-        return pilot.memory[target]
+def aim(model: BaseModel, targets: tuple[Target, ...], pilot: Pilot) -> Aim:
+    """Fit a mixture that serves every point of some targets, unless this pilot already has."""
+    key = id(model), targets
+    if key in pilot.memory:
+        return pilot.memory[key]
+    if not pilot.searches_tails:
+        raise NotApplicableError("its pilot would take too long")
     pilot.require(5 * _LEAST_STEP)
     climber = Climber(model, pilot, "weights")
     untilted = Mixture.untilted(model.drawn.size)
     first = climber.step(untilted)
     centre = first.quantile(0.5)
 
-    ascents = {}
-    if isinstance(target, Mean):
-        ascents["the mean"] = climber.for_mean(first, centre)
-    else:
-        points = target.points.ravel()
-        is_order = isinstance(target, Quantile)
-        is_upper = points > 0.5 if is_order else points >= centre
-        ranks = np.linspace(0, points.size - 1, _MOST_AIMS).round().astype(int)
-        chosen = np.argsort(points)[np.unique(ranks)]
-        for done, index in enumerate(chosen):
-            with pilot.within(pilot.left / min(chosen.size - done, 2)):
-                ascent = climber.for_tail(first, points[index], is_order, is_upper[index])
-            ascents[target.labels[index]] = ascent
+    ascents: dict[str, Ascent] = {}
+    for place, target in enumerate(targets):
+        with pilot.within(pilot.left / (len(targets) - place)):
+            ascents |= climber.for_target(first, target, centre)
     negligible = _NEGLIGIBLE * min(ascent.chance for ascent in ascents.values())
     climber.undefined.check(model, negligible)
-    doubts = tuple(
-        f"Importance sampling may be wrong for {label}. Its pilot is in doubt: {ascent.doubt}."
-        for label, ascent in ascents.items()
-        if ascent.doubt
-    )
+    messages = [
+        Message(f"Importance sampling may be wrong for {label}. Its pilot is in doubt: {it.doubt}.")
+        for label, it in ascents.items()
+        if it.doubt
+    ]
     mixtures = [ascent.mixture for ascent in ascents.values() if ascent.mixture]
     mixture = Mixture.blend(mixtures or [untilted])
-    pilot.memory[target] = Aim(mixture, centre, doubts, negligible, climber.undefined.chance > 0)
-    return pilot.memory[target]
+    pilot.memory[key] = Aim(mixture, centre, messages, negligible, climber.undefined.chance > 0)
+    return pilot.memory[key]

@@ -6,47 +6,47 @@
 import copy
 import math
 from dataclasses import replace
+from statistics import median_high
 from typing import Self
 
 import numpy as np
 from scipy.special import ndtr
 
 from vrtlib._types import Floats
+from vrtlib.estimators.messages import Message
 from vrtlib.estimators.quantiles import sample_quantile
-from vrtlib.harness import Plan, Summary
+from vrtlib.harness import Summary
 from vrtlib.models.base import NotApplicableError, no_controls
-from vrtlib.targets import Event, Mean, Quantile, Target
-from vrtlib.techniques.base import Pilot, Technique
+from vrtlib.targets import Event, Mean, Quantile
+from vrtlib.techniques.base import Technique, inverse_cdf
 from vrtlib.techniques.line_sampling import direction, tail_check
-
-MOST_VALUES = 2**28  # A quantile keeps every line whole, and these take 2 GB.
+from vrtlib.techniques.pilot import Pilot
 
 
 class LineSampling(Technique):
     """Each run is one of the parallel `lines`, and contributes the normal chance beyond a root."""
 
     word = "line"
-    noun = "lines"
-    work = 4
 
     def fit(self, pilot: Pilot) -> None:
-        """Aim the lines at the middle point of the target."""
-        if isinstance(self.target, Mean):
+        """Aim the lines at the middle one of the orders, or else of the thresholds."""
+        if any(isinstance(target, Mean) for target in self.targets):
             raise NotApplicableError("it gives the cdf, not the mean; leave out 'line'")
+        orders = [r for it in self.targets if isinstance(it, Quantile) for r in it.points.flat]
+        thresholds = [t for it in self.targets if isinstance(it, Event) for t in it.points.flat]
         search = direction.Search(self.model, pilot)
         self.lines = search.first_lines()
         self.centre = float(np.median(self.lines.responses))
-        points = np.sort(self.target.points, axis=None)
-        t = float(points[points.size // 2])
-        if isinstance(self.target, Quantile):
-            self.most_runs = MOST_VALUES // self.drawn.size
+        t = float(median_high(orders or thresholds))
+        if orders:
             t = self._rough_quantile(t, search.scores, pilot)
         self.lines = search.aimed(self.lines, t)
-        self.doubts = tail_check.doubts(self.lines, self.target, pilot)
-        self.is_promising = search.gain > search.search_cost
+        self.messages += tail_check.warnings(self.lines, self.targets, pilot)
+        if pilot.is_choosing and search.gain <= search.search_cost:
+            raise NotApplicableError("a line gains less than it costs")
         allowance = math.inf
         if pilot.budget < math.inf:  # A search has no fixed cost, so allow plenty, and enforce it.
-            searches = points.size * (4 if isinstance(self.target, Quantile) else 1)
+            searches = len(thresholds) + 4 * len(orders)
             self.cost = allowance = 2 * searches * (search.search_cost + 1)
         self.lines = replace(self.lines, allowance=allowance)
 
@@ -56,15 +56,9 @@ class LineSampling(Technique):
         if min(order, 1 - order) * responses.size >= 5:
             return float(sample_quantile(responses, order))
         state = self.lines.through(scores)
-        quantile = self.inverse(state)(np.array([order]))[0]
+        quantile = inverse_cdf(self, state)(np.array([order]))[0]
         pilot.spent += int(state[-1].sum())
         return float(quantile)
-
-    def for_target(self, target: Target, pilot: Pilot) -> Self:
-        """Keep the direction, but check it again."""
-        other = super().for_target(target, pilot)
-        other.doubts = tail_check.doubts(self.lines, target, pilot)
-        return other
 
     def for_unit(self, unit: int) -> Self:
         """Find better roots for a larger group, since its error is smaller."""
@@ -76,29 +70,25 @@ class LineSampling(Technique):
         """Turn the uniforms into lines. Nothing is evaluated until a chance is asked for."""
         return self.lines.from_uniforms(block), no_controls(block)
 
-    def chance(self, state: Floats, t: float, above: bool = False) -> Floats:
+    def probability(self, state: Floats, t: float, above: bool = False) -> Floats:
         """Return the chance that s falls short of the line's root, or beyond it."""
         roots = self.lines.roots(state, t)
         return ndtr(-roots if above else roots)
-
-    def record(self, state: Floats) -> Floats:
-        """End the records with each line's count of evaluations, as a state does."""
-        records = super().record(state)
-        return np.vstack([records, state[-1]]) if isinstance(self.target, Event) else records
 
     def rough_responses(self, state: Floats) -> Floats:
         """Return the pilot's responses, which cost nothing more."""
         return self.lines.responses
 
-    def diagnose(self, tail: Summary, label: str) -> tuple[float, str]:
+    def diagnose(self, tail: Summary, label: str) -> tuple[float, list[Message]]:
         """Warn if a few lines hold nearly all of a tail's chance."""
         if not tail.mean or tail.effective_size >= min(50, tail.count / 8):
-            return math.nan, ""
-        return math.nan, (
+            return math.nan, []
+        text = (
             f"A few lines carry the estimate of {label}, so its interval may be far too short; "
             "raise n, or try 'is'."
         )
+        return math.nan, [Message(text, needs_more_runs=True)]
 
-    def evaluations(self, records: Floats, plan: Plan) -> int:
-        """Add up the searches along the lines."""
-        return round(records[-1].sum() * plan.cell)
+    def counts(self, state: Floats) -> dict[str | Message, Floats]:
+        """Count the evaluations of the search along each line."""
+        return {"evaluations": state[-1]}

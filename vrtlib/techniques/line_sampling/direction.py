@@ -7,10 +7,10 @@ from scipy.special import ndtr
 
 from vrtlib._types import Floats
 from vrtlib._validation import generator
-from vrtlib.estimators.mean import scale_of
+from vrtlib.estimators.moments import scale_of
 from vrtlib.models.base import BaseModel, NotApplicableError, named_inputs
-from vrtlib.techniques.base import Pilot
 from vrtlib.techniques.line_sampling.lines import Lines
+from vrtlib.techniques.pilot import Pilot
 from vrtlib.techniques.rotation import Reflections, principal_directions
 
 _ROTATED = 15  # So many further directions get a design's best coordinates.

@@ -11,12 +11,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from vrtlib.estimators.messages import Message
 from vrtlib.harness import Summary
 from vrtlib.models.base import NotApplicableError
 from vrtlib.targets import Quantile, Target
-from vrtlib.techniques.base import Pilot
 from vrtlib.techniques.importance import cross_entropy
 from vrtlib.techniques.line_sampling.lines import Lines
+from vrtlib.techniques.pilot import Pilot
 
 _RARE = 0.003
 _LEAST_EFFECTIVE = 150  # Fewer points could miss a cause that holds a few percent of the chance.
@@ -24,27 +25,31 @@ _MOST_INPUTS = 2048  # With more, importance sampling is slow, and seldom gets t
 _MOST_SECOND_MOMENT = 30  # Of one line's contribution, over the squared chance.
 
 
-def doubts(lines: Lines, target: Target, pilot: Pilot) -> tuple[str, ...]:
-    """Return a warning if some point of the target is rare, and the lines may not serve there."""
+def warnings(lines: Lines, targets: tuple[Target, ...], pilot: Pilot) -> list[Message]:
+    """Return a warning if some point of a target is rare, and the lines may not serve there."""
+    rare = [target for target in targets if _is_rare(lines, target)]
+    with suppress(NotApplicableError):  # The budget may not stretch to the check.
+        if all(_serve(lines, target, pilot) for target in rare):
+            return []
+    text = (
+        "A pilot could not confirm that one line serves this far in a tail. It may miss a "
+        "failure mode, so the interval may be far too short."
+    )
+    return [Message(text)]
+
+
+def _is_rare(lines: Lines, target: Target) -> bool:
     points = target.points.ravel()
     if isinstance(target, Quantile):
-        is_rare = np.minimum(points, 1 - points).min() < _RARE
-    else:
-        is_rare = points.min() < lines.responses.min() or points.max() >= lines.responses.max()
-    with suppress(NotApplicableError):  # The budget may not stretch to the check.
-        if not is_rare or _serve(lines, target, pilot):
-            return ()
-    return (
-        "A pilot could not confirm that one line serves this far in a tail. It may miss a "
-        "failure mode, so the interval may be far too short.",
-    )
+        return np.minimum(points, 1 - points).min() < _RARE
+    return points.min() < lines.responses.min() or points.max() >= lines.responses.max()
 
 
 def _serve(lines: Lines, target: Target, pilot: Pilot) -> bool:
     """Say whether the second moment of the lines' contributions is small at every point."""
     if lines.direction.size >= _MOST_INPUTS:
         return False
-    aim = cross_entropy.aim(lines.model, target, pilot)
+    aim = cross_entropy.aim(lines.model, (target,), pilot)
     climber = cross_entropy.Climber(lines.model, pilot, "tail")
     if not climber.size:
         return False

@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
 from vrtlib._types import Floats, Integers
 from vrtlib.designs.base import chosen_inputs
-from vrtlib.harness import Source
+from vrtlib.harness import Records, Source
+from vrtlib.harness.records import Named
 from vrtlib.models.base import BaseModel, named_inputs
-from vrtlib.output_analysis.procedure import Procedure
-from vrtlib.targets import Mean, Quantile
+from vrtlib.pipeline.estimands import Estimand
+from vrtlib.pipeline.run.procedure import Procedure
 
 
 def match(first: BaseModel, second: BaseModel) -> dict[int, int]:
@@ -43,14 +45,24 @@ def _unnamed(model: BaseModel, names: Mapping[str, Integers]) -> Integers:
 
 @dataclass(frozen=True)
 class Pair:
-    """One method and one target, applied to two models.
+    """One method, applied to the same estimands of two models. It is run as a procedure is.
 
-    The joint inputs are the first model's, and then those of the second that have no match.
+    The joint inputs are the first model's, and then those of the second that have no match. The
+    records hold each model's own arrays, with its side, 0 or 1, in front of their names.
     """
 
     first: Procedure
     second: Procedure
     common: bool
+    cost = 2  # A run evaluates both models.
+
+    def __str__(self) -> str:
+        return str(self.first)
+
+    @property
+    def estimands(self) -> tuple[Estimand, ...]:
+        """What each model's runs estimate."""
+        return self.first.estimands
 
     @cached_property
     def places(self) -> Integers:
@@ -79,32 +91,34 @@ class Pair:
         names = dict(named_inputs(first))
         for name, indices in named_inputs(second).items():
             names[name] = np.union1d(names.get(name, self.places[indices]), self.places[indices])
-        design = self.first.technique.design
+        design = self.first.design
         chosen = chosen_inputs(design.on, first.dimension + second.dimension, names)
         drawn, _, _ = self._layout
         return Source(design, chosen[drawn], max(first.batch, second.batch))
 
-    def record(self, block: Floats) -> Floats:
-        """Simulate a block, and return the first model's records above the second's."""
+    def record(self, block: Floats) -> Named:
+        """Simulate a block on both models."""
         _, our_rows, their_rows = self._layout
-        ours = self.first.record(block[our_rows])
-        theirs = self.second.record(block[their_rows])
-        return np.vstack([ours, theirs])
+        return together(self.first.record(block[our_rows]), self.second.record(block[their_rows]))
 
-    def separate(self, records: Floats) -> tuple[Floats, Floats]:
-        """Return each model's part of some records."""
-        rows = self.first.target.points.size
-        if isinstance(self.first.target, Quantile):
-            rows = 1
-            if not self.first.technique.gives_responses:  # Only a run shows the size of a state.
-                rows = len(self.first.record(np.full((self.first.technique.drawn.size, 1), 0.5)))
-        return records[:rows], records[rows:]
+    def watch(self, arrays: Named) -> Named:
+        """Return the rows to summarise: each model's own, and the differences."""
+        ours, theirs = _side(arrays, 0), _side(arrays, 1)
+        gaps = {it: ours[it] - theirs[it] for it in self.estimands if it in ours}
+        return gaps | together(self.first.watch(ours), self.second.watch(theirs))
 
-    def watched(self, records: Floats) -> Floats:
-        """Return the rows to summarise: the differences, and for a mean both responses too."""
-        if isinstance(self.first.target, Quantile):
-            return records[:0]
-        ours, theirs = self.separate(records)
-        if isinstance(self.first.target, Mean):
-            return np.vstack([ours - theirs, records])
-        return ours - theirs
+
+def together(ours: Named, theirs: Named) -> dict[Any, Floats]:
+    """Put the arrays of two models under names that tell them apart."""
+    sides = enumerate([ours, theirs])
+    return {(side, name): values for side, arrays in sides for name, values in arrays.items()}
+
+
+def separate(records: Records) -> list[Records]:
+    """Return each model's own part of a pair's records."""
+    plan, arrays, summaries = records.plan, records.arrays, records.summaries
+    return [Records(plan, _side(arrays, side), _side(summaries, side)) for side in (0, 1)]
+
+
+def _side(named: Mapping[Any, Any], side: int) -> dict[Any, Any]:
+    return {name[1]: values for name, values in named.items() if name[0] == side}

@@ -2,33 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from vrtlib._validation import suggestion
 from vrtlib.designs import Antithetic, Design, Independent, LatinHypercube, Sobol, Stratified
+from vrtlib.estimators.messages import Message
 from vrtlib.models.base import BaseModel, NotApplicableError
-from vrtlib.output_analysis.procedure import CONTROL_WORDS, Procedure
-from vrtlib.targets import Mean, Means, Target, has_sections
-from vrtlib.techniques.base import Pilot, Technique
+from vrtlib.pipeline.estimands import Estimand
+from vrtlib.pipeline.run.procedure import CONTROL_WORDS, Procedure
+from vrtlib.targets import ExpectedShortfall, Target, has_sections
+from vrtlib.techniques.base import Technique
 from vrtlib.techniques.conditioning import Conditioning
 from vrtlib.techniques.direct import Direct
 from vrtlib.techniques.importance import ImportanceSampling
 from vrtlib.techniques.line_sampling import LineSampling
 from vrtlib.techniques.neyman import Neyman
+from vrtlib.techniques.pilot import Pilot
 from vrtlib.techniques.rotation import Rotation
 
 MethodLike: TypeAlias = str | Design | Sequence[str | Design | type[Technique]]
 
 # Every technique takes any design whose runs have equal weights. This is what else it takes. One
-# that is not listed takes control variates.
+# that is not listed takes control variates and an expected shortfall.
 _CONTROLS, _NEYMAN = "control variates", "Neyman's allocation"
 _SECTIONS, _DIFFERENCE = "a quantile's sections", "a difference"
-_OUTPUTS = "several outputs"
+_OUTPUTS, _SHORTFALL = "several outputs", "an expected shortfall"
 _COMBINES_WITH: dict[type[Technique], set[str]] = {
-    Direct: {_CONTROLS, _NEYMAN, _SECTIONS, _DIFFERENCE, _OUTPUTS},
+    Direct: {_CONTROLS, _NEYMAN, _SECTIONS, _DIFFERENCE, _OUTPUTS, _SHORTFALL},
     Conditioning: {_CONTROLS, _NEYMAN, _DIFFERENCE, _OUTPUTS},
-    Rotation: {_CONTROLS, _NEYMAN, _SECTIONS, _OUTPUTS},
-    ImportanceSampling: {_CONTROLS},
+    Rotation: {_CONTROLS, _NEYMAN, _SECTIONS, _OUTPUTS, _SHORTFALL},
+    ImportanceSampling: {_CONTROLS, _SHORTFALL},
     LineSampling: set(),
 }
 # Controls and Neyman's allocation weight the runs, so they rule out these.
@@ -76,18 +79,19 @@ class Method:
     def __str__(self) -> str:
         return "+".join(filter(None, [*self.words, self.control])) or "direct"
 
-    def check(self, target: Target, is_difference: bool = False) -> None:
+    def check(self, model: BaseModel, targets: list[Target], is_difference: bool) -> None:
         """Raise NotApplicableError if the parts of this method and its task do not combine."""
         parts = {
             _CONTROLS: bool(self.control),
             _NEYMAN: self.is_neyman,
-            _SECTIONS: has_sections(target),
+            _SECTIONS: any(map(has_sections, targets)),
             _DIFFERENCE: is_difference,
-            _OUTPUTS: isinstance(target, Means),
+            _OUTPUTS: bool(model.outputs),
+            _SHORTFALL: any(isinstance(target, ExpectedShortfall) for target in targets),
         }
-        if parts[_OUTPUTS] and (self.is_neyman or is_difference):
+        if model.outputs and self.is_neyman:
             raise NotApplicableError("it takes one output at a time, as in model['name']")
-        allowed = _COMBINES_WITH.get(self.technique, {_CONTROLS})
+        allowed = _COMBINES_WITH.get(self.technique, {_CONTROLS, _SHORTFALL})
         for part in filter(parts.get, parts):
             if part in _NEED_EQUAL_WEIGHTS and (self.control or self.is_neyman):
                 raise NotApplicableError(
@@ -99,40 +103,30 @@ class Method:
                     f"'{self.technique.word}' combines only with {', or '.join(takes)}, "
                     f"and not with {part}"
                 )
+        if self.control and not model.control_means.size:
+            raise NotApplicableError("the model has no controls")
 
     def apply(
-        self, model: BaseModel, target: Target, pilot: Pilot, is_difference: bool = False
+        self,
+        model: BaseModel,
+        estimands: tuple[Estimand, ...],
+        pilot: Pilot,
+        is_difference: bool = False,
     ) -> Procedure:
         """Return the procedure that is ready to run, once any pilot has been made."""
+        targets = [estimand.target for estimand in estimands]
         try:
-            self.check(target, is_difference)
-            if self.control and not model.control_means.size:
-                raise NotApplicableError("the model has no controls")
+            self.check(model, targets, is_difference)
+            mistakes = model.cautions(pilot.trial_runs)  # First, as its errors are the clearest.
             if self.is_neyman:
-                technique: Technique = Neyman(model, target, self.design, pilot, self.technique)
+                technique: Technique = Neyman(model, targets, self.design, pilot, self.technique)
             else:
-                technique = self.technique(model, target, self.design, pilot)
+                technique = self.technique(model, targets, self.design, pilot)
         except NotApplicableError as reason:
             raise NotApplicableError(f"method '{self}' does not apply: {reason}") from None
-        controls = range(model.control_means.size if self.control else 0)
-        return Procedure(technique, self.words, self.control, tuple(controls))
-
-
-def checked_target(model: Any, target: Any) -> Target:
-    """Check a model and a target, and return the target with a point for each of any outputs."""
-    if not isinstance(model, BaseModel):
-        hint = "; wrap a function as Model(function, dimension)" if callable(model) else ""
-        raise ValueError(f"model must be one of vrtlib's models, not {type(model).__name__}{hint}")
-    if not isinstance(target, Target):
-        raise ValueError(
-            f"target must be Mean(), Probability(t), Exceedance(t) or Quantile(r), not {target!r}"
-        )
-    if model.outputs and not isinstance(target, Mean):
-        raise ValueError(
-            "a probability or a quantile is of one output, so choose it, as in "
-            f"model[{model.outputs[0]!r}]"
-        )
-    return Means(model.outputs) if model.outputs else target
+        controls = tuple(range(model.control_means.size if self.control else 0))
+        messages = (*map(Message, mistakes), *technique.messages)
+        return Procedure(technique, estimands, self.words, self.control, controls, messages)
 
 
 def is_auto(method: MethodLike) -> bool:
@@ -175,12 +169,6 @@ def parse(method: MethodLike) -> Method:
         technique=techniques[0] if techniques else Direct,
         control=controls[0] if controls else "",
     )
-
-
-def technique_of(name: str) -> type[Technique]:
-    """Return the technique in the name of a result's method."""
-    words = name.split("+")
-    return next((_TECHNIQUES[word] for word in words if word in _TECHNIQUES), Direct)
 
 
 def parse_design(design: str | Design) -> Method:

@@ -1,0 +1,111 @@
+"""What a planner asks of a project: its completion time, and the activities behind that."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrtlib import harness
+from vrtlib._types import Floats, Seed
+from vrtlib._validation import count, generator
+from vrtlib.estimators.result import Estimate
+from vrtlib.harness import Execution, Plan, Recorder
+from vrtlib.models.base import no_controls
+from vrtlib.models.network import Network
+from vrtlib.pipeline.choose.auto import Auto
+from vrtlib.pipeline.estimands import estimands_of
+from vrtlib.pipeline.request import DEFAULT_RUNS, Request
+from vrtlib.pipeline.results import results
+from vrtlib.pipeline.run.grouping import RANDOMISATIONS, group_size
+from vrtlib.pipeline.sequential import run_stages
+from vrtlib.pipeline.stage import Stage, analyse
+from vrtlib.targets import Mean, Target
+from vrtlib.techniques.line_sampling import LineSampling
+from vrtlib.techniques.pilot import Pilot
+
+_LINE_WORK = 4  # On real projects, a line takes about as long as this many plain runs.
+
+
+def criticality(
+    network: Network,
+    *,
+    n: int = DEFAULT_RUNS,
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Estimate for each activity the probability that it lies on a longest path.
+
+    When paths tie, as constant durations can make them, each of them counts. With other
+    links than finish-to-start, a path through its start or its finish counts too. So a critical
+    activity is one with no total float, as in planning tools.
+
+    Parameters
+    ----------
+    network : Network
+    n, rng, workers, progress
+        As for `estimate`.
+
+    Returns
+    -------
+    DataFrame
+        The columns ``criticality`` and ``standard_error``, indexed by activity.
+
+    Examples
+    --------
+    >>> from vrtlib import load_network
+    >>> table = criticality(load_network("elmaghraby"), rng=1)
+    >>> print(round(table.loc["1-2", "criticality"], 1))
+    0.9
+    """
+    if not isinstance(network, Network):
+        raise ValueError(f"network must be a Network, not {type(network).__name__}")
+    _, table = _by_activity(network, count("n", n, 2), Execution(rng, workers, progress))
+    return table
+
+
+def mean_and_criticality(
+    network: Network, n: int, execution: Execution
+) -> tuple[Estimate, pd.DataFrame]:
+    """Estimate the mean completion time and the criticality, from the same runs."""
+    stage, table = _by_activity(network, n, execution)
+    return results(stage.procedure.estimands, [stage], 0.95, stage.evaluations)[0], table
+
+
+def _by_activity(network: Network, n: int, execution: Execution) -> tuple[Stage, pd.DataFrame]:
+    estimands = estimands_of(network, Mean())
+    procedure = Auto(network, Pilot(execution), n).usual(estimands)
+    unit = group_size(procedure.design, n, network.drawn.size)
+    groups = min(n // unit, 2 * RANDOMISATIONS)
+    item_runs = n // unit // groups * unit
+    plan = Plan(items=groups, item_runs=item_runs, unit=unit, cell=item_runs)
+
+    def record(block: Floats) -> dict[Any, Floats]:
+        rows = network.simulation.critical(block)
+        return {estimands[0]: rows[:1], "controls": no_controls(block), "critical": rows[1:]}
+
+    records = harness.collect(procedure.source, plan, execution, Recorder(record, procedure.watch))
+    columns = {
+        "criticality": records["critical"].mean(axis=1),
+        "standard_error": records["critical"].std(axis=1, ddof=1) / math.sqrt(groups),
+    }
+    table = pd.DataFrame(columns, index=pd.Index(network.activities, name="activity"))
+    return analyse(procedure, records, 0.95), table
+
+
+def forecast(
+    network: Network, targets: Sequence[Target], n: int, execution: Execution
+) -> list[Estimate]:
+    """Estimate quantiles and probabilities as ``auto`` does, in about the time of `n` plain runs.
+
+    So its pilot is small, and never searches a far tail.
+    """
+    estimands = estimands_of(network, targets)
+    execution = Execution(generator(execution.rng), execution.workers, execution.progress)
+    pilot = Pilot(execution, searches_tails=False)
+    procedure = Auto(network, pilot, n // _LINE_WORK).best(estimands, np.array([0.5]))
+    runs = n // _LINE_WORK if isinstance(procedure.technique, LineSampling) else n
+    stages, evaluations = run_stages([procedure], Request.of(estimands, runs, 0.95), pilot)
+    return results(estimands, stages, 0.95, evaluations)

@@ -1,1 +1,0 @@
-"""Output analysis: from what a technique records, to an estimate with its confidence interval."""

@@ -1,0 +1,1 @@
+"""Step 1: from the words of a method, or from ``auto``, to a procedure that is ready to run."""

@@ -1,0 +1,238 @@
+"""The method ``auto``: a short list of candidates, and one rule for choosing among them.
+
+The rule is that each candidate makes a small trial, and the least variance x work wins. Work is
+counted in evaluations of the model, never by a clock, so that a seed repeats the choice.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vrtlib._types import Floats
+from vrtlib.designs import SOBOL_DIMENSIONS, Design, LatinHypercube, Sobol
+from vrtlib.models.base import BaseModel, NotApplicableError
+from vrtlib.models.function import Model
+from vrtlib.pipeline.choose.methods import Method, MethodLike, is_auto, parse
+from vrtlib.pipeline.estimands import Estimand
+from vrtlib.pipeline.run.common_numbers import Pair
+from vrtlib.pipeline.run.grouping import RANDOMISATIONS
+from vrtlib.pipeline.run.procedure import Procedure
+from vrtlib.pipeline.stage import Stage, run_stage
+from vrtlib.targets import Event, ExpectedShortfall, Mean
+from vrtlib.techniques.conditioning import Conditioning
+from vrtlib.techniques.direct import Direct
+from vrtlib.techniques.importance import ImportanceSampling
+from vrtlib.techniques.line_sampling import LineSampling
+from vrtlib.techniques.pilot import Pilot
+from vrtlib.techniques.rotation import Rotation
+
+# With this many inputs, a few hundred Sobol points are no more even than a Latin hypercube.
+MANY_INPUTS = 2048
+_FEW_INPUTS = 5  # So few all have good coordinates already, and gain little from a rotation.
+_RARE = 0.01
+# Importance sampling repays its pilot once a run's relative variance is above about 1 / _HARD.
+_HARD = 0.1
+_LEAST_TRIAL, _MOST_TRIAL = 32, 8192
+_LARGE_GAIN = 40
+_FEW_EVENTS = 32
+
+
+def choose(
+    model: BaseModel,
+    estimands: tuple[Estimand, ...],
+    method: MethodLike,
+    pilot: Pilot,
+    runs: int,
+    n: int = 0,
+) -> list[Procedure]:
+    """Return one procedure, or several if ``auto`` finds some points of a lone target rare.
+
+    The experiment will make `runs` runs in all, in designs of `n` if that is given.
+    """
+    if not is_auto(method):
+        return [parse(method).apply(model, estimands, pilot)]
+    auto = Auto(model, pilot, runs, n)
+    chances = auto.tail_chances(estimands)
+    if estimands[-1].number:  # A list of targets shares one set of runs.
+        return [auto.best(estimands, np.concatenate(chances))]
+
+    procedures = []
+    pairs = list(zip(estimands, chances, strict=True))
+    if common := tuple(it.part(p >= _RARE) for it, p in pairs if p.max() >= _RARE):
+        everything = np.concatenate(chances)
+        procedures.append(auto.best(common, everything[everything >= _RARE]))
+    for estimand, p in pairs:
+        if p.min() < _RARE:  # Importance sampling aims at one output.
+            alone = auto
+            if isinstance(model, Model) and model.outputs:
+                alone = replace(auto, model=model[estimand.output])
+            procedures.append(alone.best((estimand.part(p < _RARE),), p[p < _RARE]))
+    return procedures
+
+
+def choose_pair(
+    models: tuple[BaseModel, BaseModel],
+    estimands: tuple[Estimand, ...],
+    method: MethodLike,
+    common: bool,
+    pilot: Pilot,
+    runs: int,
+) -> Pair:
+    """Return the method for a difference. ``auto`` tries the design with and without ``ce``."""
+
+    def paired(method: Method) -> Pair:
+        first, second = (method.apply(it, estimands, pilot, is_difference=True) for it in models)
+        return Pair(first, second, common)
+
+    if not is_auto(method):
+        return paired(parse(method))
+    auto = Auto(models[0], pilot, runs)
+    design = auto.design(paired(parse("direct")).source.chosen.size)
+    plain = paired(Method(design))
+    # Conditioning can lose, when the two models integrate out different inputs.
+    with suppress(NotApplicableError):
+        conditioned = paired(Method(design, Conditioning))
+        pilot.require(4 * max(auto.trial_runs, _LEAST_TRIAL))
+        trials = [auto.trial(plain), auto.trial(conditioned)]
+        return plain if winner(trials) is trials[0] else conditioned
+    return plain
+
+
+@dataclass
+class Auto:
+    """The choice of a method for an experiment of `runs` runs, in designs of `n` unless it is 0."""
+
+    model: BaseModel
+    pilot: Pilot
+    runs: int
+    n: int = 0
+
+    def __post_init__(self) -> None:
+        self.pilot.is_choosing = True
+        self._trials: dict[tuple[str, tuple[Estimand, ...]], Stage] = {}
+
+    def design(self, inputs: int, most: int = MANY_INPUTS) -> Design:
+        """Return Sobol points if there are at `most` so many inputs, and they suit the size."""
+        return Sobol() if self.n.bit_count() <= 1 and inputs <= most else LatinHypercube()
+
+    def usual(self, estimands: tuple[Estimand, ...]) -> Procedure:
+        """Return the first candidate, which conditions if the model can, and needs no pilot."""
+        model = self.model
+        with suppress(NotApplicableError):
+            inputs = model.conditional(mean=isinstance(estimands[0].target, Mean)).drawn.size
+            return Method(self.design(inputs), Conditioning).apply(model, estimands, self.pilot)
+        return Method(self.design(model.drawn.size)).apply(model, estimands, self.pilot)
+
+    def candidates(self, usual: Procedure, chances: Floats) -> Iterator[tuple[Method, float]]:
+        """Yield the other candidates, each with the evaluations that its pilot may make.
+
+        The points of the targets lie in tails that have these `chances`.
+        """
+        model, inputs = self.model, self.model.drawn.size
+        design = self.design(inputs)
+        rarest, commonest = chances.min(), chances.max()
+        is_monotone = model.rising is not None  # No pilot is trusted to show that.
+
+        # The built-in controls are additive, so the design has removed what they would predict.
+        controls = model.control_means.size if model.is_users_own else 0
+        has_controls = 0 < controls < min(self.n or math.inf, self.trial_runs) // 8
+        if has_controls:
+            yield Method(design, Direct, "cv"), 0
+            yield Method(design, Conditioning, "cv"), 0
+        if model.is_users_own and inputs > _FEW_INPUTS and rarest >= _RARE:
+            for control in ["", "cv"] if has_controls else [""]:
+                yield Method(design, Rotation, control), min(self.runs / 8, 48 * model.slope_cost)
+        # A list of targets may mix common points with some that the usual runs would hardly reach.
+        is_hard = commonest < _RARE or rarest < min(_RARE, _FEW_EVENTS / self.runs)
+        if not is_hard and not is_monotone and commonest < _HARD:
+            is_hard = commonest * _gain(self.trial(usual)) < _HARD
+        if is_hard and inputs < MANY_INPUTS:
+            yield Method(design, ImportanceSampling), min(8 * self.runs, 300 / max(rarest, 1e-9))
+        if is_monotone and self.pilot.budget == math.inf:
+            # However many inputs a line has, its first few hold most of the variance.
+            yield Method(self.design(inputs, SOBOL_DIMENSIONS), LineSampling), 8 * self.runs
+
+    @property
+    def trial_runs(self) -> int:
+        """The runs in one trial: an eighth of a large experiment, and all of a small one."""
+        runs = min(self.runs, max(self.runs // 8, 256), _MOST_TRIAL, self.pilot.budget / 24)
+        return int(min(runs, max(RANDOMISATIONS * (self.n or runs), 256)))
+
+    def trial(self, candidate: Procedure | Pair) -> Stage:
+        """Make a small stage of a candidate, unless that has been done."""
+        key = str(candidate), candidate.estimands
+        if key not in self._trials:
+            execution = self.pilot.execution.apart("trial")
+            stage = run_stage(candidate, max(self.trial_runs, _LEAST_TRIAL), 0.95, execution)
+            self.pilot.spent += stage.evaluations
+            self._trials[key] = stage
+        return self._trials[key]
+
+    def tail_chances(self, estimands: tuple[Estimand, ...]) -> list[Floats]:
+        """Return roughly the chance of the nearer tail at each point; 1/2 if it cannot matter."""
+        found = []
+        for estimand in estimands:
+            target = estimand.target
+            chances = np.full(target.points.size, 0.5)
+            if not isinstance(target, Mean | Event):
+                chances = target.points.ravel()
+            elif isinstance(target, Event) and self.trial_runs >= _LEAST_TRIAL:
+                usual = self.usual(estimands)
+                if usual.technique.drawn.size:
+                    chances = self.trial(usual).answers[estimand].interval.value
+            has_upper_only = isinstance(target, ExpectedShortfall)
+            found.append(1 - chances if has_upper_only else np.minimum(chances, 1 - chances))
+        return found
+
+    def best(self, estimands: tuple[Estimand, ...], chances: Floats) -> Procedure:
+        """Try the usual procedure and each candidate that applies, and return the winner."""
+        usual = self.usual(estimands)
+        if self.trial_runs < _LEAST_TRIAL or not usual.technique.drawn.size:
+            return usual
+        trials = []
+        for method, allowance in self.candidates(usual, chances):
+            spare = self.pilot.left - 2 * self.trial_runs  # Keep back its trial, and the usual one.
+            if spare < 0:
+                break
+            with suppress(NotApplicableError):
+                with self.pilot.within(min(allowance, spare)):
+                    procedure = method.apply(self.model, estimands, self.pilot)
+                trial = self.trial(procedure)
+                if (self.n or self.runs) <= trial.most_runs:
+                    trials.append(trial)
+        if not trials:
+            return usual
+        trials.insert(0, self.trial(usual))
+        # A mistake of the user's is worth a warning, even if the winner does not suffer from it.
+        left_out = [message for trial in trials for message in trial.left_out]
+        chosen = winner(trials).procedure
+        return replace(chosen, messages=(*chosen.messages, *usual.messages, *left_out[:1]))
+
+
+def _gain(trial: Stage) -> float:
+    """Return a trial's least variance ratio, or 1 if its runs do not reveal that."""
+    ratios = np.concatenate([answer.variance_ratio for answer in trial.answers.values()])
+    return float(np.nan_to_num(ratios.min(), nan=1, posinf=1e300))
+
+
+def winner(trials: Sequence[Stage]) -> Stage:
+    """Return the trial with the least variance x work, unless it is in doubt and another is not.
+
+    If the first already gains much, few of its inputs matter. Its gain will then grow with the
+    size of a group far faster than a rival's, so a rival must be further ahead.
+    """
+    lead = math.sqrt(max(_gain(trials[0]) / _LARGE_GAIN, 1))
+
+    def rank(trial: Stage) -> tuple[bool, bool, float]:
+        answers = trial.answers.values()
+        errors = np.concatenate([answer.interval.standard_error for answer in answers])
+        log_variance = 2 * np.log(errors.clip(1e-300, 1e300)).mean()  # Each point counts equally.
+        work = trial.evaluations * (1 if trial is trials[0] else lead)
+        runs_in_doubt = any(np.any(answer.in_doubt) for answer in answers)
+        pilot_in_doubt = any(message.is_warning for message in trial.procedure.technique.messages)
+        return runs_in_doubt, pilot_in_doubt, float(log_variance + math.log(work))
+
+    return min(trials, key=rank)

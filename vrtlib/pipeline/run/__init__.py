@@ -1,0 +1,1 @@
+"""Step 2: from uniforms to records, for one model or for a pair of them."""
