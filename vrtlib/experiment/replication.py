@@ -145,4 +145,5 @@ def _task(
     estimates, dropped = item_estimates(procedure, records, cells)
     _, notes = counted(procedure, records)
     messages = dropped_controls(dropped, procedure.control_names)
-    return estimates, messages + notes, records.units("controls")
+    controls = records.units("controls") if procedure.controls else np.empty((0, plan.items))
+    return estimates, messages + notes, controls

@@ -85,7 +85,11 @@ def run(
 
 def collect(source: Source, plan: Plan, execution: Execution, recorder: Recorder) -> Records:
     """Make the runs of a plan, and return all their records together."""
-    return Records.join(list(run(source, plan, execution, recorder)), plan)
+    if plan.cell > 1 or recorder.watch is None:
+        return Records.join(list(run(source, plan, execution, recorder)), plan)
+    records = collect(source, plan, execution, Recorder(recorder.record))
+    records.summarise(recorder.watch(records.arrays))  # Once is quicker than in every task.
+    return records
 
 
 def _task(

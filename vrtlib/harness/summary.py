@@ -36,10 +36,11 @@ class Summary:
     @classmethod
     def of(cls, values: Floats) -> "Summary":
         """Summarise a flat array."""
-        mean = float(values.mean())
+        mean = float(values.sum()) / values.size
         extremes = _extremes(values)
         scale = max(mean - extremes[0], extremes[-1] - mean) or 1.0
-        spread = scale * math.sqrt(np.square((values - mean) / scale).sum())
+        scaled = (values - mean) / scale
+        spread = scale * math.sqrt((scaled * scaled).sum())
         return cls(values.size, mean, float(spread), extremes, values[:_SAMPLE].copy())
 
     def __add__(self, other: "Summary") -> "Summary":

@@ -12,7 +12,6 @@ from vrtlib._types import Floats, Seed
 from vrtlib._validation import count, generator
 from vrtlib.estimators.result import Estimate
 from vrtlib.harness import Execution, Plan, Recorder
-from vrtlib.models.base import no_controls
 from vrtlib.models.network import Network
 from vrtlib.pipeline.choose.auto import Auto
 from vrtlib.pipeline.estimands import estimands_of
@@ -84,7 +83,7 @@ def _by_activity(network: Network, n: int, execution: Execution) -> tuple[Stage,
 
     def record(block: Floats) -> dict[Any, Floats]:
         rows = network.simulation.critical(block)
-        return {estimands[0]: rows[:1], "controls": no_controls(block), "critical": rows[1:]}
+        return {estimands[0]: rows[:1], "critical": rows[1:]}
 
     records = harness.collect(procedure.source, plan, execution, Recorder(record, procedure.watch))
     columns = {

@@ -1,6 +1,7 @@
 """Trial calls that find the usual mistakes in a user's model, before any run counts."""
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,11 @@ from vrtlib.models.base import BaseModel, Conditional
 _SURE = 6  # Standard errors by which two versions of a model must differ.
 
 
+@lru_cache(maxsize=4)
+def _trial_uniforms(dimension: int, runs: int) -> Floats:
+    return Independent().sample(runs, dimension, rng=0)
+
+
 def trial_block(dimension: int, runs: int) -> Floats:
     """Return the same few runs every time, and never as many runs as inputs.
 
@@ -20,7 +26,7 @@ def trial_block(dimension: int, runs: int) -> Floats:
     runs = max(min(runs, 2**20 // dimension), 3)
     if runs == dimension:
         runs -= 1
-    return Independent().sample(runs, dimension, rng=0).T.copy()
+    return _trial_uniforms(dimension, runs).T.copy()
 
 
 def in_inputs(inputs: Mapping[str, Any]) -> list[str]:

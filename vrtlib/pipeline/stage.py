@@ -72,8 +72,10 @@ def check_size(procedure: Procedure, units: int) -> None:
 
 def analyse(procedure: Procedure, records: Records, level: float) -> Stage:
     """Estimate and diagnose each estimand, from records that were made here or elsewhere."""
-    means, names = procedure.control_means, procedure.control_names
-    wrong = wrong_controls(records.units("controls"), means, names, left_out=True)
+    wrong = {}
+    if procedure.controls:
+        means, names = procedure.control_means, procedure.control_names
+        wrong = wrong_controls(records.units("controls"), means, names, left_out=True)
     if wrong:
         records.arrays["controls"] = np.delete(records["controls"], list(wrong), axis=0)
         procedure = procedure.without_controls(wrong)

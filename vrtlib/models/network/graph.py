@@ -43,7 +43,7 @@ class Sweep(NamedTuple):
 
     The links of vertex v are ``first[v]`` up to ``first[v + 1]`` in `others` and `lags`. Its
     result goes in row ``slots[v]`` of a work array. A row is used again once no link needs it, so
-    that array grows with the network's width and not with its size.
+    that array grows with the network's `width` and not with its size.
     """
 
     order: Integers
@@ -51,6 +51,7 @@ class Sweep(NamedTuple):
     others: Integers
     lags: Floats
     slots: Integers
+    width: int
 
 
 class Graph:
@@ -149,4 +150,5 @@ def _sweep(order: list[int], links: list[dict[int, float]]) -> Sweep:
         np.array([other for linked in links for other in linked], dtype=np.intp),
         np.array([lag for linked in links for lag in linked.values()], dtype=float),
         np.array(slots, dtype=np.intp),
+        width=int(max(slots)) + 1,
     )

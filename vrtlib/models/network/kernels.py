@@ -24,10 +24,9 @@ def _sweep(
     (vertices,) is positive, the vertex's own result is added to that row. Where it is negative, the
     result without the vertex's duration is added to the row with that number.
     """
-    width = int(sweep.slots.max()) + 1
     # So many runs at a time keep the work array in the nearest cache, yet still vectorise.
-    tile = max(min(64 * max(64 // width, 4), values.shape[1]), 1)
-    _sweep_tiles(sweep, values, rows, fixed, kept, lengths, np.empty((width, tile)))
+    tile = max(min(64 * max(64 // sweep.width, 4), values.shape[1]), 1)
+    _sweep_tiles(sweep, values, rows, fixed, kept, lengths, np.empty((sweep.width, tile)))
 
 
 @inline
@@ -98,7 +97,7 @@ def _sweep_tiles(
 def completion_times(forward: Sweep, values: Floats, rows: Integers, fixed: Floats) -> Floats:
     """Return the length of the longest path, with shape (runs,)."""
     lengths = np.zeros((1, values.shape[1]))
-    _sweep(forward, values, rows, fixed, np.zeros_like(rows), lengths)
+    _sweep(forward, values, rows, fixed, np.zeros(rows.size, dtype=np.intp), lengths)
     return lengths[0]
 
 

@@ -63,7 +63,8 @@ class Shape(NamedTuple):
 def _upper_tail(ordered: Floats, jump: float) -> Tail:
     """Fit the top eighth of the values, by their first two L-moments."""
     threshold = ordered[-(ordered.size // 8) - 1]
-    excesses = ordered[ordered > threshold] - threshold
+    top = ordered[-(ordered.size // 8) - 1 :]
+    excesses = top[top > threshold] - threshold
     if excesses.size < 32 or jump > excesses.mean():  # A second cluster is no tail.
         return Tail()
     mean = excesses.mean()
@@ -78,10 +79,11 @@ def _largest_jump(values: Floats) -> float:
     side = min(EXTREMES, values.size // 4)
     if side < 4:
         return 0.0
-    below = np.arange(side - 1, values.size - side)  # The last value under each gap.
-    gaps = values[below + 1] - values[below]
-    spread_below = values[below] - values[below - side + 1]
-    spread_above = values[below + side] - values[below + 1]
+    below = values[side - 1 : -side]  # The last value under each gap.
+    above = values[side : 1 - side]
+    gaps = above - below
+    spread_below = below - values[: gaps.size]
+    spread_above = values[-gaps.size :] - above
     stands_out = gaps > 5 * np.minimum(spread_below, spread_above)
     stands_out &= gaps > np.maximum(spread_below, spread_above)
     return float(gaps[stands_out].max(initial=0))

@@ -11,6 +11,7 @@ from vrtlib.harness import Plan
 # and a design's gain grows with its size.
 RANDOMISATIONS = 16
 _MOST_CELLS = 2**17  # The averages that a stage keeps for each row: 1 MB.
+_FEW_RUNS = 2**13  # So few are quicker to keep than to average in each task.
 
 
 def group_size(design: Design, n: int, inputs: int, coefficients: int = 0) -> int:
@@ -43,7 +44,7 @@ def batch_size(units: int) -> int:
 
 def plan_for(n: int, unit: int, keeps_single_runs: bool) -> Plan:
     """Share at most `n` runs among independent items."""
-    if keeps_single_runs:
+    if keeps_single_runs or n <= _FEW_RUNS:
         item_runs, cell = unit, 1
     else:
         item_runs = cell = unit * batch_size(max(n // unit, 1))

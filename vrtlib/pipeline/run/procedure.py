@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ class Procedure:
     """A method that is applied to some `estimands` of a model.
 
     Its records hold each mean's and each probability's contributions, under that estimand. They
-    also hold the ``"controls"``, the technique's counts, and the ``"states"`` if some estimand
+    also hold any ``"controls"``, the technique's counts, and the ``"states"`` if some estimand
     needs single runs.
 
     Attributes
@@ -65,7 +66,7 @@ class Procedure:
         """The evaluations that a budget must allow for each run."""
         return self.technique.cost
 
-    @property
+    @cached_property
     def keeps_states(self) -> bool:
         """Whether some estimand needs single runs, as a quantile does."""
         return not all(isinstance(it.target, Mean | Event) for it in self.estimands)
@@ -97,7 +98,9 @@ class Procedure:
     def record(self, block: Floats) -> Named:
         """Simulate a block, and return what is to be kept."""
         states, controls = self.technique.run(block, bool(self.controls))
-        arrays: dict[Any, Floats] = {"controls": controls[list(self.controls)]}
+        arrays: dict[Any, Floats] = {}
+        if self.controls:
+            arrays["controls"] = controls[list(self.controls)]
         for estimand in self.estimands:
             if isinstance(estimand.target, Mean | Event):
                 state = self.state_of(states, estimand)
