@@ -22,6 +22,11 @@ def note(text: str) -> Message:
     return Message(text, is_warning=False)
 
 
+def has_warning(messages: Iterable[Message]) -> bool:
+    """Say whether any of some messages is a warning."""
+    return any(message.is_warning for message in messages)
+
+
 def texts(messages: Iterable[Message]) -> tuple[str, ...]:
     """Return each text once."""
     return tuple(dict.fromkeys(message.text for message in messages))

@@ -34,6 +34,20 @@ def skewness(values: Floats) -> Floats:
     return (scores * scores * scores).mean(axis=-1)
 
 
+def evenness(values: Floats) -> float:
+    """Return the squared mean of the distances from the median, over their mean square.
+
+    It is 0.64 for a normal sample, and about 0.25 and 0.08 for lognormal ones with a σ of 1 and 2.
+    Values that tie with the median are left out, so an option that is often worthless is even.
+    """
+    distances = np.abs(values - np.sort(values)[values.size // 2])
+    distances = distances[distances > 0]
+    if not distances.size:
+        return 1.0
+    shares = distances / distances.sum()
+    return float(1 / (shares @ shares) / shares.size)
+
+
 def variance_ratio(deviation: Any, runs: int, error: Any) -> Floats:
     """Return the variance of an average of runs with this `deviation`, over `error` squared."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):

@@ -162,7 +162,7 @@ class Model(BaseModel):
 
     def cautions(self, trial_runs: int = TRIAL_RUNS) -> Sequence[str]:
         """Return the mistakes that trial calls reveal, for the experiments."""
-        runs = min(61 if self._vectorized else 5, trial_runs // 6)
+        runs = min(61 if self._vectorized else 5, trial_runs // 3)
         if runs not in self._cautions:
             self._cautions[runs] = self._try_out(mistakes.trial_block(self.dimension, runs))
         return self._cautions[runs]

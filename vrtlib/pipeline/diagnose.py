@@ -7,6 +7,7 @@ import numpy as np
 
 from vrtlib._types import Floats
 from vrtlib.estimators.messages import Message
+from vrtlib.estimators.moments import evenness
 from vrtlib.estimators.regression import dropped_controls
 from vrtlib.harness import Plan, Records
 from vrtlib.harness.summary import EXTREMES, Summary
@@ -21,6 +22,7 @@ from vrtlib.techniques.base import Technique
 # The tail shapes above which an interval fell short of its coverage, on lognormal and Pareto means.
 # A stratified design suffers sooner, since it removes most of the variance outside the tail.
 _HEAVY, _HEAVY_IF_STRATIFIED = 0.42, 0.35
+_UNEVEN = 0.12  # A lognormal with a σ of 1 falls below this evenness once in 200 samples of 1,024.
 
 
 class Diagnosis(NamedTuple):
@@ -88,7 +90,10 @@ def _of_mean(plan: Plan, shape: Shape, label: str) -> list[Message]:
         )
         return [Message(text, needs_more_runs=True)]
     limit = _HEAVY_IF_STRATIFIED if plan.unit > 2 else _HEAVY
-    if any(tail.shape - 2 * tail.error > limit for tail in shape.tails):
+    # A fit to few runs is rough, so it need not be sure if a few runs plainly stand out.
+    is_sure = any(tail.shape - 2 * tail.error > limit for tail in shape.tails)
+    is_likely = any(tail.shape > limit for tail in shape.tails)
+    if is_sure or (is_likely and evenness(summary.sample) < _UNEVEN):
         text = (
             f"The runs have a heavy tail, so the interval of the {label} may be too short, even "
             "with more runs. A quantile is safer, and importance sampling ('is') may tame the tail."

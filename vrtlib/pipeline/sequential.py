@@ -34,7 +34,7 @@ def run_stages(
             needed = request.budget + waiting * (2 * unit * method.cost - left)
             raise ValueError(
                 f"an interval needs at least 2 independent groups of {unit} runs, and so "
-                f"max_evaluations={math.ceil(12 / 11 * needed)} or more"
+                f"max_evaluations={math.ceil(40 / 39 * needed)} or more"
             )
         runs_left = max((request.max_runs - request.reserved - runs) / waiting, 2 * unit)
         limits = {

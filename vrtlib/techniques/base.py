@@ -126,6 +126,11 @@ def inverse_cdf(technique: Technique, state: Floats, weights: Floats | None = No
     shares = np.full(runs, 1 / runs) if weights is None else weights
 
     def cdf(t: float) -> float:
-        return float(np.einsum("n,n", shares, technique.probability(state, t)))
+        value = float(np.einsum("n,n", shares, technique.probability(state, t)))
+        # Runs that aim at one tail say little of the other, where their noise could pass for the
+        # quantile. But the centre is a median, so the cdf cannot be extreme on its wrong side.
+        if t < technique.centre:
+            return min(value, 0.9)
+        return max(value, 0.1) if t >= technique.centre else value
 
     return InverseCdf(cdf, technique.rough_responses(state))

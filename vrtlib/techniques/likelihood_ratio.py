@@ -15,7 +15,9 @@ from vrtlib.techniques.base import Technique
 from vrtlib.techniques.direct import Direct
 from vrtlib.techniques.pilot import Pilot
 
-_LEAST_EFFECTIVE = 50
+# The effective sample size must be a twenty-fifth of the runs, within these limits. Below the lower
+# one, the intervals of the benchmark's parallel systems cover less than 90% of the time.
+_LEAST_EFFECTIVE = 12, 50
 
 
 class Weighted(Technique):
@@ -82,7 +84,7 @@ class Weighted(Technique):
     def diagnose(self, tail: Summary, label: str) -> tuple[float, list[Message]]:
         """Warn if the estimate leans on a few runs."""
         size = tail.effective_size
-        if size >= _LEAST_EFFECTIVE:
+        if size >= np.clip(tail.count / 25, *_LEAST_EFFECTIVE):
             return size, []
         text = (
             f"A few weights carry the estimate of {label}: its effective sample size is "

@@ -50,7 +50,8 @@ class Rotation(Direct):
         share = 0.0
         if found := int(gradients.any(axis=0).sum()):
             self.directions = principal_directions(gradients, min(found, _DIRECTIONS), rng)
-            leading = self.directions[:, : np.clip(inputs // 8, 1, 4)]
+            # So many directions would hold all of so many gradients, whatever the model.
+            leading = self.directions[:, : np.clip(min(inputs // 8, found // 3), 1, 4)]
             share = np.square(leading.T @ gradients).sum() / np.square(gradients).sum()
         if pilot.is_choosing and share <= _PROMISING:
             raise NotApplicableError("no few directions hold most of the gradient")

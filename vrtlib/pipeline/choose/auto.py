@@ -13,8 +13,10 @@ import numpy as np
 
 from vrtlib._types import Floats
 from vrtlib.designs import SOBOL_DIMENSIONS, Design, LatinHypercube, Sobol
+from vrtlib.estimators.messages import has_warning
 from vrtlib.models.base import BaseModel, NotApplicableError
 from vrtlib.models.function import Model
+from vrtlib.pipeline.choose import signs
 from vrtlib.pipeline.choose.methods import Method, MethodLike, is_auto, parse
 from vrtlib.pipeline.estimands import Estimand
 from vrtlib.pipeline.run.common_numbers import Pair
@@ -24,20 +26,22 @@ from vrtlib.pipeline.stage import Stage, run_stage
 from vrtlib.targets import Event, ExpectedShortfall, Mean
 from vrtlib.techniques.conditioning import Conditioning
 from vrtlib.techniques.direct import Direct
-from vrtlib.techniques.importance import ImportanceSampling
+from vrtlib.techniques.importance import ImportanceSampling, cross_entropy
 from vrtlib.techniques.line_sampling import LineSampling
 from vrtlib.techniques.pilot import Pilot
 from vrtlib.techniques.rotation import Rotation
 
 # With this many inputs, a few hundred Sobol points are no more even than a Latin hypercube.
 MANY_INPUTS = 2048
+# The numbers below were set on the families of the benchmark, and on options and real projects.
 _FEW_INPUTS = 5  # So few all have good coordinates already, and gain little from a rotation.
 _RARE = 0.01
 # Importance sampling repays its pilot once a run's relative variance is above about 1 / _HARD.
 _HARD = 0.1
 _LEAST_TRIAL, _MOST_TRIAL = 32, 8192
+_LEAST_RUNS = 100  # A smaller experiment cannot spare runs for any pilot.
 _LARGE_GAIN = 40
-_FEW_EVENTS = 32
+_SPECULATION = 0.15  # The share of the runs that may go to pilots that have shown no promise yet.
 
 
 def choose(
@@ -52,6 +56,7 @@ def choose(
 
     The experiment will make `runs` runs in all, in designs of `n` if that is given.
     """
+    pilot.runs = runs
     if not is_auto(method):
         return [parse(method).apply(model, estimands, pilot)]
     auto = Auto(model, pilot, runs, n)
@@ -70,6 +75,8 @@ def choose(
             if isinstance(model, Model) and model.outputs:
                 alone = replace(auto, model=model[estimand.output])
             procedures.append(alone.best((estimand.part(p < _RARE),), p[p < _RARE]))
+    if len(procedures) > 1 and {str(it) for it in procedures} == {str(auto.usual(estimands))}:
+        return [auto.usual(estimands)]  # Nothing serves the rare points better.
     return procedures
 
 
@@ -133,27 +140,62 @@ class Auto:
         """
         model, inputs = self.model, self.model.drawn.size
         design = self.design(inputs)
-        rarest, commonest = chances.min(), chances.max()
-        is_monotone = model.rising is not None  # No pilot is trusted to show that.
+        if inputs < MANY_INPUTS and (allowance := self._for_importance(usual, chances)):
+            yield Method(design, ImportanceSampling), allowance
+        if self.trial_runs < _LEAST_TRIAL:
+            return
 
         # The built-in controls are additive, so the design has removed what they would predict.
         controls = model.control_means.size if model.is_users_own else 0
         has_controls = 0 < controls < min(self.n or math.inf, self.trial_runs) // 8
+        has_controls = has_controls and signs.controls_help(self.pilot.look(model))
         if has_controls:
             yield Method(design, Direct, "cv"), 0
             yield Method(design, Conditioning, "cv"), 0
-        if model.is_users_own and inputs > _FEW_INPUTS and rarest >= _RARE:
+        if model.is_users_own and inputs > _FEW_INPUTS and chances.min() >= _RARE:
+            allowance = min(self._unrisked, 48 * model.slope_cost)
             for control in ["", "cv"] if has_controls else [""]:
-                yield Method(design, Rotation, control), min(self.runs / 8, 48 * model.slope_cost)
-        # A list of targets may mix common points with some that the usual runs would hardly reach.
-        is_hard = commonest < _RARE or rarest < min(_RARE, _FEW_EVENTS / self.runs)
-        if not is_hard and not is_monotone and commonest < _HARD:
-            is_hard = commonest * _gain(self.trial(usual)) < _HARD
-        if is_hard and inputs < MANY_INPUTS:
-            yield Method(design, ImportanceSampling), min(8 * self.runs, 300 / max(rarest, 1e-9))
-        if is_monotone and self.pilot.budget == math.inf:
-            # However many inputs a line has, its first few hold most of the variance.
+                yield Method(design, Rotation, control), allowance
+        if model.rising is not None and self.pilot.budget == math.inf:
+            # No pilot is trusted to show that a response is monotone. However many inputs a line
+            # has, its first few hold most of the variance.
             yield Method(self.design(inputs, SOBOL_DIMENSIONS), LineSampling), 8 * self.runs
+
+    @property
+    def _unrisked(self) -> float:
+        """The evaluations that a pilot may still risk. Trials of other candidates do not count."""
+        in_trials = sum(trial.evaluations for trial in self._trials.values())
+        return _SPECULATION * self.runs - self.pilot.spent + in_trials
+
+    def _for_importance(self, usual: Procedure, chances: Floats) -> float:
+        """Return what the pilot of importance sampling may spend: 0 if it would not repay that."""
+        model, pilot, rarest = self.model, self.pilot, chances.min()
+        allowance = min(8 * self.runs, 300 / max(rarest, 1e-9))
+        is_rare = chances.max() < _RARE or not self.is_within_reach(rarest)
+        if model.outputs or model.rising is not None:
+            return allowance if is_rare and not model.outputs else 0
+        targets = usual.technique.targets
+        if not self.is_within_reach(rarest):
+            # A look that met no event proves little, so a long climb must show promise if the
+            # event may be within reach after all.
+            guess = signs.extrapolated_chance(model, targets, pilot)
+            if min(allowance, pilot.left) > cross_entropy.LEAST_PILOT and self.is_within_reach(
+                guess
+            ):
+                pilot.searches_tails = signs.tilting_helps(model, targets, pilot)
+            return allowance
+        if self.trial_runs < _LEAST_TRIAL:
+            return 0
+        if chances.max() >= _HARD:
+            is_skewed = Mean() in targets and signs.is_skewed(model, pilot)
+            return self.runs if is_skewed and signs.tilting_helps(model, targets, pilot) else 0
+        if not signs.tilting_helps(model, targets, pilot):
+            return 0
+        return allowance if is_rare or chances.max() * _gain(self.trial(usual)) < _HARD else 0
+
+    def is_within_reach(self, chance: float) -> bool:
+        """Say whether plain runs would meet an event of this chance often enough to measure it."""
+        return chance * self.runs >= np.clip(self.runs / 256, 4, 32)
 
     @property
     def trial_runs(self) -> int:
@@ -179,27 +221,43 @@ class Auto:
             chances = np.full(target.points.size, 0.5)
             if not isinstance(target, Mean | Event):
                 chances = target.points.ravel()
-            elif isinstance(target, Event) and self.trial_runs >= _LEAST_TRIAL:
-                usual = self.usual(estimands)
-                if usual.technique.drawn.size:
-                    chances = self.trial(usual).answers[estimand].interval.value
+            elif isinstance(target, Event) and self.runs >= _LEAST_RUNS:
+                chances = self._event_chances(estimands, estimand)
             has_upper_only = isinstance(target, ExpectedShortfall)
             found.append(1 - chances if has_upper_only else np.minimum(chances, 1 - chances))
         return found
 
+    def _event_chances(self, estimands: tuple[Estimand, ...], estimand: Estimand) -> Floats:
+        """Count the events in a first look, or take them from a trial that conditions."""
+        usual, thresholds = self.usual(estimands), estimand.target.points.reshape(-1, 1)
+        if usual.technique.gives_responses and usual.technique.drawn.size:
+            responses = usual.state_of(self.pilot.look(self.model).responses, estimand)
+            below = np.sum(responses <= thresholds, axis=1)
+            events = np.minimum(below, responses.size - below)
+            return np.maximum(events - 1, 0) / responses.size  # One event may be luck.
+        if usual.technique.drawn.size and self.trial_runs >= _LEAST_TRIAL:
+            return self.trial(usual).answers[estimand].interval.value
+        return np.full(len(thresholds), 0.5)
+
     def best(self, estimands: tuple[Estimand, ...], chances: Floats) -> Procedure:
         """Try the usual procedure and each candidate that applies, and return the winner."""
         usual = self.usual(estimands)
-        if self.trial_runs < _LEAST_TRIAL or not usual.technique.drawn.size:
+        if self.runs < _LEAST_RUNS or not usual.technique.drawn.size:
             return usual
+        # If plain runs would hardly meet the event, a trial of them could show nothing.
+        is_hopeless = usual.technique.gives_responses and not self.is_within_reach(chances.min())
+        is_hopeless &= self.model.rising is None
         trials = []
         for method, allowance in self.candidates(usual, chances):
-            spare = self.pilot.left - 2 * self.trial_runs  # Keep back its trial, and the usual one.
+            spare = self.pilot.left - (0 if is_hopeless else 2 * self.trial_runs)  # For the trials.
             if spare < 0:
                 break
             with suppress(NotApplicableError):
                 with self.pilot.within(min(allowance, spare)):
                     procedure = method.apply(self.model, estimands, self.pilot)
+                if is_hopeless and method.technique is ImportanceSampling:
+                    return procedure
+                self.pilot.require(2 * self.trial_runs if is_hopeless else 0)
                 trial = self.trial(procedure)
                 if (self.n or self.runs) <= trial.most_runs:
                     trials.append(trial)
@@ -232,7 +290,7 @@ def winner(trials: Sequence[Stage]) -> Stage:
         log_variance = 2 * np.log(errors.clip(1e-300, 1e300)).mean()  # Each point counts equally.
         work = trial.evaluations * (1 if trial is trials[0] else lead)
         runs_in_doubt = any(np.any(answer.in_doubt) for answer in answers)
-        pilot_in_doubt = any(message.is_warning for message in trial.procedure.technique.messages)
+        pilot_in_doubt = has_warning(trial.procedure.technique.messages)
         return runs_in_doubt, pilot_in_doubt, float(log_variance + math.log(work))
 
     return min(trials, key=rank)

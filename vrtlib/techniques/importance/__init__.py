@@ -1,18 +1,22 @@
 """Importance sampling: draw the inputs from a mixture that a pilot has aimed at the target.
 
-`mixture.py` has the distributions, and `fitting.py` fits one to some runs. `cross_entropy.py` is
-the pilot, and `scaled_sigma.py` its search for failure modes that it has missed.
+There are two pilots. `design_points.py` finds the likeliest point of each failure mode, with the
+optimiser in `limit_state.py`, and `normal_mixture.py` draws around those. `cross_entropy.py` fits a
+`mixture.py` by `fitting.py`, and looks for missed modes by `scaled_sigma.py`. `aims.py` has what
+they share.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from vrtlib._types import Floats
-from vrtlib.estimators.messages import Message, note
+from vrtlib.estimators.messages import Message, has_warning, note
 from vrtlib.harness import Source
 from vrtlib.models.base import NotApplicableError
-from vrtlib.techniques.importance import cross_entropy
+from vrtlib.techniques.importance import cross_entropy, design_points
+from vrtlib.techniques.importance.aims import Aim, Undefined
 from vrtlib.techniques.likelihood_ratio import Weighted
 from vrtlib.techniques.pilot import Pilot
 
@@ -23,10 +27,10 @@ class ImportanceSampling(Weighted):
     word = "is"
 
     def fit(self, pilot: Pilot) -> None:
-        """Fit the mixture by the cross-entropy method."""
+        """Aim the proposal at the targets."""
         if not self.drawn.size:
             raise NotApplicableError("the model has no random input")
-        self.aim = cross_entropy.aim(self.model, self.targets, pilot)
+        self.aim = self._aim(pilot)
         self.centre = self.aim.centre
         self.messages += self.aim.messages
         self.undefined = note(
@@ -37,6 +41,20 @@ class ImportanceSampling(Weighted):
         if self.aim.met_undefined:
             self.messages.append(self.undefined)
 
+    def _aim(self, pilot: Pilot) -> Aim:
+        """Take the design points, unless they fail and the cross-entropy method does better."""
+        found = None
+        if self.model.rising is None:  # A network has a mode for every path.
+            with suppress(NotApplicableError):
+                found = design_points.aim(self.model, self.targets, pilot)
+        if found is None:
+            return cross_entropy.aim(self.model, self.targets, pilot)
+        if has_warning(found.messages):
+            with suppress(NotApplicableError):
+                climbed = cross_entropy.aim(self.model, self.targets, pilot)
+                return found if has_warning(climbed.messages) else climbed
+        return found
+
     @property
     def source(self) -> Source:
         """One more uniform than the model's comes first, and picks each run's component."""
@@ -45,7 +63,7 @@ class ImportanceSampling(Weighted):
 
     def reweigh(self, block: Floats) -> tuple[Floats, Floats]:
         """Draw from the mixture."""
-        return self.aim.mixture.draw(block)
+        return self.aim.proposal.draw(block)
 
     def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         """Return the responses, the weights that undefined runs lost, and the weights.
@@ -57,7 +75,7 @@ class ImportanceSampling(Weighted):
         responses, values = self.model.run_where_defined(uniforms.copy(), controls)
         is_undefined = np.isnan(responses)
         lost = weights * is_undefined
-        cross_entropy.Undefined.of(lost, uniforms).check(self.model, self.aim.negligible)
+        Undefined.of(lost, uniforms).check(self.model, self.aim.negligible)
         state = np.array([np.where(is_undefined, self.centre, responses), lost, weights - lost])
         return state, self.weighted_controls(np.nan_to_num(values), state[-1])
 

@@ -53,7 +53,7 @@ def _serve(lines: Lines, target: Target, pilot: Pilot) -> bool:
     climber = cross_entropy.Climber(lines.model, pilot, "tail")
     if not climber.size:
         return False
-    step = climber.step(aim.mixture)
+    step = climber.step(aim.proposal, climber.size)
     for point in target.points.flat:
         t = step.quantile(point) if isinstance(target, Quantile) else point
         is_upper = t >= aim.centre
