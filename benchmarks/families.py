@@ -40,6 +40,10 @@ def _units(rng: Generator) -> Callable[[Any], Any]:
     return lambda x: factor * (np.expm1(bend * x) / bend if bend else x)
 
 
+def _inputs(rng: Generator, least: int = 2, most: int = 10) -> int:
+    return int(rng.integers(least, most + 1))
+
+
 def _rarity(rng: Generator) -> float:
     return 10 ** rng.uniform(-7, -3)
 
@@ -69,16 +73,16 @@ def _paraboloid(rng: Generator, inputs: int) -> tuple[Callable, Callable[[float]
 
 
 def curved(rng: Generator) -> Case:
-    """One failure mode, whose boundary bends toward the origin or away from it."""
-    inputs, p, units = rng.integers(2, 11), _rarity(rng), _units(rng)
+    """Draw one failure mode, whose boundary bends toward the origin or away from it."""
+    inputs, p, units = _inputs(rng), _rarity(rng), _units(rng)
     response, chance = _paraboloid(rng, inputs)
     level = _level(chance, p)
     return _failure(rng, inputs, lambda z: units(response(z) - level), p)
 
 
 def series(rng: Generator) -> Case:
-    """Two to four modes, any of which is a failure. Each has units of its own."""
-    inputs, p = rng.integers(2, 11), _rarity(rng)
+    """Draw two to four modes, any of which is a failure. Each has units of its own."""
+    inputs, p = _inputs(rng), _rarity(rng)
     offsets = rng.uniform(0, 0.6, min(rng.integers(2, 5), inputs))
     units = [_units(rng) for _ in offsets]
     level = _level(lambda b: -np.expm1(stats.norm.logcdf(b + offsets).sum()), p)
@@ -90,9 +94,9 @@ def series(rng: Generator) -> Case:
 
 
 def parallel(rng: Generator) -> Case:
-    """Two or three correlated components, all of which must fail."""
-    inputs, p, units = rng.integers(2, 11), _rarity(rng), _units(rng)
-    parts = min(rng.integers(2, 4), inputs)
+    """Draw two or three correlated components, all of which must fail."""
+    inputs, p, units = _inputs(rng), _rarity(rng), _units(rng)
+    parts = min(_inputs(rng, 2, 3), inputs)
     offsets, scales = rng.uniform(0, 0.6, parts), rng.uniform(0.5, 2, parts)
     rho = rng.uniform(0, 0.7)
     root = np.linalg.cholesky(rho + (1 - rho) * np.eye(parts))
@@ -108,7 +112,7 @@ def parallel(rng: Generator) -> Case:
 
 
 def four_branch(rng: Generator) -> Case:
-    """The series system of two curved modes and two flat ones, on turned axes."""
+    """Draw the series system of two curved modes and two flat ones, on turned axes."""
     units = _units(rng)
 
     def load(z: Floats) -> Floats:
@@ -120,8 +124,8 @@ def four_branch(rng: Generator) -> Case:
 
 
 def far_quantile(rng: Generator) -> Case:
-    """A quantile far in the upper tail of a response with curved level sets."""
-    inputs, p, factor = rng.integers(2, 11), _rarity(rng), 10 ** rng.uniform(-3, 3)
+    """Draw a quantile far in the upper tail of a response with curved level sets."""
+    inputs, p, factor = _inputs(rng), _rarity(rng), 10 ** rng.uniform(-3, 3)
     response, chance = _paraboloid(rng, inputs)
     level = _level(chance, p)
     density = (chance(level - 0.01) - chance(level + 0.01)) / 0.02
@@ -130,8 +134,8 @@ def far_quantile(rng: Generator) -> Case:
 
 
 def far_shortfall(rng: Generator) -> Case:
-    """The expected shortfall far in the tail of a lognormal response."""
-    inputs, p, sigma = rng.integers(2, 11), _rarity(rng), rng.uniform(0.2, 1)
+    """Draw the expected shortfall far in the tail of a lognormal response."""
+    inputs, p, sigma = _inputs(rng), _rarity(rng), rng.uniform(0.2, 1)
     quantile = np.exp(-sigma * ndtri(p))
     first, second = (np.exp(s**2 / 2) * ndtr(s + ndtri(p)) for s in (sigma, 2 * sigma))
     squared_excess = second - 2 * quantile * first + quantile**2 * p
@@ -140,22 +144,22 @@ def far_shortfall(rng: Generator) -> Case:
 
 
 def skewed_mean(rng: Generator) -> Case:
-    """The mean of a product of lognormals."""
-    inputs, sigma, factor = rng.integers(2, 11), rng.uniform(2, 3.2), 10 ** rng.uniform(-3, 3)
+    """Draw the mean of a product of lognormals."""
+    inputs, sigma, factor = _inputs(rng), rng.uniform(2, 3.2), 10 ** rng.uniform(-3, 3)
     mean = factor * np.exp(sigma**2 / 2)
     model = _on_axes(rng, inputs, lambda z: factor * np.exp(sigma * z[:, 0]))
     return Case(model, vr.Mean(), mean, mean**2 * np.expm1(sigma**2))
 
 
 def jump(rng: Generator) -> Case:
-    """The mean of a smooth response, which jumps when another direction passes a level."""
-    inputs, p, size = rng.integers(2, 11), rng.uniform(0.05, 0.5), rng.uniform(1, 10)
+    """Draw the mean of a smooth response, which jumps when another direction passes a level."""
+    inputs, p, size = _inputs(rng), rng.uniform(0.05, 0.5), rng.uniform(1, 10)
     model = _on_axes(rng, inputs, lambda z: 10 + z[:, 0] + size * (z[:, 1] < ndtri(p)))
     return Case(model, vr.Mean(), 10 + size * p, 1 + size**2 * p * (1 - p))
 
 
 def discrete(rng: Generator) -> Case:
-    """The chance that some Poisson counts add up to an unusual total."""
+    """Draw the chance that some Poisson counts add up to an unusual total."""
     rates = rng.uniform(1, 8, rng.integers(2, 7))
     total = stats.poisson(rates.sum())
     threshold = total.isf(10 ** rng.uniform(-5, -1))
@@ -165,7 +169,7 @@ def discrete(rng: Generator) -> Case:
 
 
 def heavy_tail(rng: Generator) -> Case:
-    """A quantile of a sum of Cauchy inputs, which have no mean."""
+    """Draw a quantile of a sum of Cauchy inputs, which have no mean."""
     scales, order = rng.uniform(0.2, 2, rng.integers(2, 7)), rng.uniform(0.75, 0.97)
     total = stats.cauchy(0, scales.sum())
     model = vr.Model(lambda u: np.tan(np.pi * (u - 0.5)) @ scales, scales.size)
@@ -178,13 +182,13 @@ def _quantile_of(model: vr.Model, law: Any, order: float) -> Case:
 
 
 def nothing_helps(rng: Generator) -> Case:
-    """The largest of many exponentials, or a response that scrambles all its inputs."""
+    """Draw the largest of many exponentials, or a response that scrambles all its inputs."""
     if rng.random() < 0.5:
-        inputs = rng.integers(40, 81)
+        inputs = _inputs(rng, 40, 80)
         law = stats.exponweib(inputs, 1)
         model = vr.Model(lambda u: -np.log(u.min(axis=1)), inputs)
     else:
-        law, inputs = stats.expon(), rng.integers(3, 31)
+        law, inputs = stats.expon(), _inputs(rng, 3, 30)
         factors = rng.integers(10**4, 10**5, inputs)
         model = vr.Model(lambda u: -np.log1p(-(u @ factors % 1)), inputs)
     kind, p = rng.integers(3), rng.uniform(0.02, 0.3)

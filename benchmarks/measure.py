@@ -18,7 +18,9 @@ def trials(family: str, budget: int | None, seeds: Iterable[int]) -> pd.DataFram
         case = FAMILIES[family](rng)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            result = vr.estimate(case.model, case.target, max_evaluations=budget, rng=rng, workers=1)
+            result = vr.estimate(
+                case.model, case.target, max_evaluations=budget, rng=rng, workers=1
+            )
         low, high = result.confidence_interval
         evaluations = budget or result.evaluations
         rows.append(
@@ -40,7 +42,9 @@ def summary(rows: pd.DataFrame) -> dict[str, str]:
     """
     gain = float(f"{1 / rows.loss.mean():.2g}")
     return {
-        "Median error": f"{100 * rows.error.median():.2g}%" if rows.error.median() < 0.99 else "100%",
+        "Median error": f"{100 * rows.error.median():.2g}%"
+        if rows.error.median() < 0.99
+        else "100%",
         "Gain": f"{gain:,.10g}",
         "No warning": f"{rows.quiet.mean():.0%}",
         "Of those, covered": f"{rows.covered[rows.quiet].mean():.0%}" if rows.quiet.any() else "",

@@ -39,6 +39,12 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def require_order(name: str, values: Any) -> None:
+    """Raise ValueError if `values` is a set, where the order matters."""
+    if isinstance(values, set | frozenset):
+        raise ValueError(f"{name} is a set, which has no order; give a list or a tuple")
+
+
 def settle(instance: object, **values: Any) -> None:
     """Store checked values on a frozen dataclass."""
     for name, value in values.items():

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.special import ndtri
 
 import vrtlib as vr
 
@@ -74,3 +75,36 @@ def test_a_difference_that_no_run_showed_is_reported():
 def test_weights_are_refused(method):
     with pytest.raises(ValueError, match="equal weights"):
         vr.difference(FOUR, THREE, vr.Mean(), method=method)
+
+
+def option(spot, barrier=130, steps=12, size=1):
+    """Return a call that is worthless once the price has passed the barrier."""
+
+    def payoff(u):
+        prices = spot * np.exp(np.cumsum(0.2 * ndtri(u) / np.sqrt(steps) + 0.03 / steps, axis=1))
+        return size * np.maximum(prices[:, -1] - 100, 0) * (prices.max(axis=1) < barrier)
+
+    return vr.Model(payoff, steps)
+
+
+@pytest.mark.parametrize("steps", [1, 12])
+def test_a_difference_across_a_barrier_is_right_or_warned_of(trials, at_least, steps):
+    options = {"method": "sobol", "n": 2**18, "rng": 1}
+    exact = vr.difference(
+        option(100.5, steps=steps), option(99.5, steps=steps), vr.Mean(), **options
+    )
+    a, b = option(100.01, steps=steps), option(100, steps=steps)
+    covered, warned = trials(
+        lambda rng: vr.difference(a, b, vr.Mean(), rng=rng), exact.value / 100, 40
+    )
+    assert at_least(covered | warned, 0.95)
+
+
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [(option(100.01, np.inf), option(100, np.inf)), (option(100, size=1.0001), option(100))],
+    ids=["no jump", "a jump that stays where it is"],
+)
+def test_close_models_are_otherwise_left_in_peace(trials, a, b):
+    _, warned = trials(lambda rng: vr.difference(a, b, vr.Mean(), rng=rng), 0, 20)
+    assert not warned.any()

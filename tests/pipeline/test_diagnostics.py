@@ -35,10 +35,11 @@ def test_a_response_that_never_varied_is_reported():
 @pytest.mark.parametrize("law", [stats.lognorm(2), stats.pareto(1.5)], ids=["lognormal", "Pareto"])
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("method", ["auto", "direct"])
-def test_a_heavy_tail_is_reported(trials, at_least, law, sign, method):
+def test_a_heavy_tail_is_tamed_or_reported(trials, at_least, law, sign, method):
     call = mean_of(lambda u: sign * law.ppf(u[:, 0]), method=method)
     covered, warned = trials(call, sign * law.mean(), 40)
-    assert at_least(covered | warned, 0.95) and at_least(warned, 0.9)
+    assert at_least(covered | warned, 0.95)
+    assert at_least(warned if method == "direct" else covered, 0.9)  # Auto tames the tail.
 
 
 SOUND = {

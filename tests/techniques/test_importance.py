@@ -138,7 +138,7 @@ def test_a_series_system_is_right_whatever_its_units(trials, at_least, inputs, m
 
 @pytest.mark.parametrize("vectorized", [True, False])
 def test_a_response_that_is_undefined_only_where_the_tilting_went(vectorized):
-    laws = {"X": stats.norm(100, 10), "Y": stats.norm(6, 1)}
+    laws = {"X": stats.norm(100, 14), "Y": stats.norm(6, 1)}
     margin = (lambda x: np.sqrt(x[:, 0]) - x[:, 1]) if vectorized else (lambda x: sqrt(x[0]) - x[1])
     model = vr.Model(margin, distributions=laws, vectorized=vectorized)
     result = vr.estimate(model, vr.Probability(0), rng=1)

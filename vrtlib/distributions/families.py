@@ -303,8 +303,8 @@ class Frozen(Distribution):
             raise ValueError(
                 "a scipy.stats distribution must be frozen, with scalar parameters"
             ) from None
-        if not math.isfinite(self.mean):
-            raise ValueError("a scipy.stats distribution must have a finite mean")
+        if not math.isfinite(self.mean) and not math.isfinite(law.median()):
+            raise ValueError("a scipy.stats distribution must have valid parameters")
         self.sd = float(law.std() if hasattr(law, "std") else law.standard_deviation())
 
     @staticmethod
@@ -343,6 +343,13 @@ def as_distribution(law: Any) -> Distribution:
     >>> as_distribution(stats.weibull_min(1, scale=3)).mean
     3.0
     """
+    found = _wrapped(law)
+    if not math.isfinite(found.mean):
+        raise ValueError("a scipy.stats distribution must have a finite mean")
+    return found
+
+
+def _wrapped(law: Any) -> Distribution:
     if isinstance(law, Distribution):
         return law
     if type(law).__module__.endswith("_multivariate"):
@@ -355,10 +362,10 @@ def as_distribution(law: Any) -> Distribution:
     return Constant(law)
 
 
-def named(name: str, law: Any) -> Distribution:
+def named(name: str, law: Any, needs_mean: bool = True) -> Distribution:
     """Return the argument `name` as a distribution, or raise an error that names it."""
     try:
-        return as_distribution(law)
+        return as_distribution(law) if needs_mean else _wrapped(law)
     except ValueError as error:
         raise ValueError(f"{name} must be a distribution or a number: {error}") from None
 

@@ -8,7 +8,7 @@ import numpy as np
 from vrtlib._types import Booleans, Floats
 from vrtlib.estimators.intervals import critical_value
 from vrtlib.estimators.messages import Message
-from vrtlib.estimators.moments import scale_of, standard_deviation
+from vrtlib.estimators.moments import scale_of, skewness, standard_deviation
 
 _SURE = 3  # A normal variate goes above this about once in a thousand.
 _FALSE_ALARM = 1e-6  # For one control. It is so small because units' averages can be skewed.
@@ -43,11 +43,17 @@ def contradicted(units: Floats, means: Floats) -> Booleans:
         return np.zeros(len(units), dtype=bool)
     averages = units.mean(axis=1)
     errors = standard_deviation(units) / math.sqrt(size)
-    allowed = critical_value(size - 1, 1 - _FALSE_ALARM) * errors
+    critical = critical_value(size - 1, 1 - _FALSE_ALARM)
     # A row that seldom varies may simply not have shown its spread yet.
     varying = np.count_nonzero(units != np.median(units, axis=1, keepdims=True), axis=1)
     is_varied = (varying >= min(size // 2, 50)) & (errors > 1e-12 * np.abs(averages))
-    return is_varied & (np.abs(averages - means) > allowed)
+
+    # A skewed sample that lacks its far values has both a wrong average and a small error. This
+    # cubic removes the first term of the statistic's Edgeworth expansion, and never turns back.
+    t = np.clip((averages - means) / np.where(is_varied, errors, np.inf), -1e9, 1e9)
+    bend = skewness(units) * t / (3 * math.sqrt(size))
+    straightened = t * (1 + bend + bend**2 / 3)
+    return np.minimum(np.abs(t), np.abs(straightened)) > critical
 
 
 def wrong_controls(

@@ -12,16 +12,23 @@ from numpy.typing import ArrayLike
 from vrtlib._types import Floats, Seed
 from vrtlib._validation import count, finite, generator
 from vrtlib.designs import Design
+from vrtlib.estimators.intervals import critical_value
+from vrtlib.estimators.messages import Message, warn
 from vrtlib.experiment.replication import repeat
 from vrtlib.harness import Execution
 from vrtlib.models.base import BaseModel
 from vrtlib.pipeline.choose.auto import choose
 from vrtlib.pipeline.choose.methods import MethodLike
 from vrtlib.pipeline.estimands import estimands_of, is_list, shape_of
-from vrtlib.targets import Event, Target
+from vrtlib.pipeline.salvage import salvaging
+from vrtlib.targets import Event, Mean, Target
 from vrtlib.techniques.pilot import Pilot
 
+_FALSE_ALARM = 1e-5  # For one row. It is so small because plain estimates can be skewed.
+_PRAISE = ["variance_ratio", "variance_ratio_se", "efficiency"]
 
+
+@salvaging
 def compare(
     model: BaseModel,
     target: Target,
@@ -59,6 +66,11 @@ def compare(
         With `truth` it also has ``bias``, ``mse`` and ``mse_ratio``.
         A column that ends in ``_se`` is a standard error. With `timed`, ``cpu_seconds`` is the
         cost of one macroreplication, and ``efficiency`` is the variance ratio at equal cost.
+
+    Notes
+    -----
+    A method whose squared bias plainly exceeds its variance brings a warning, and its variance
+    ratio is NaN. Without `truth`, the bias is measured against plain Monte Carlo.
 
     Examples
     --------
@@ -102,8 +114,19 @@ def compare(
             tables[label]["cpu_seconds"] = seconds
 
     direct = tables["direct"].copy()
+    sure = critical_value(macroreplications - 1, 1 - _FALSE_ALARM)
     for label, table in tables.items():
         _add_ratios(table, direct, is_direct=label == "direct")
+        biases = _biases(table, direct, target, n * macroreplications, sure)
+        if label != "direct" and biases.any():
+            table.loc[biases != 0, table.columns.intersection(_PRAISE)] = np.nan
+            worst = biases[np.abs(biases).argmax()]
+            reference = "plain Monte Carlo" if truth is None else "the truth"
+            text = (
+                f"The estimates of {label!r} differ from {reference} by {worst:.3g} on average. "
+                "That bias outweighs their variance, so the table gives them no variance ratio."
+            )
+            warn([Message(text)])
     axes: dict[str, Any] = {"method": list(tables)}
     if model.outputs:
         axes["output"] = model.outputs
@@ -112,6 +135,24 @@ def compare(
     result = pd.concat(tables)
     result.index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
     return result if shape else result.set_axis(result.index.get_level_values("method"))
+
+
+def _biases(
+    table: pd.DataFrame, direct: pd.DataFrame, target: Target, runs: int, sure: float
+) -> Floats:
+    """Return each bias that is both sure and larger than the standard deviation, and else 0."""
+    variance = table["variance"]
+    if "bias" in table:
+        bias, error = table["bias"], table["bias_se"]
+    else:
+        bias = table["mean"] - direct["mean"]
+        error = np.hypot(table["mean_se"], direct["mean_se"])
+        if not isinstance(target, Mean | Event):  # Plain Monte Carlo has a bias of its own.
+            variance = np.maximum(variance, 4 * direct["variance"])
+    if isinstance(target, Event) and "bias" not in table:  # Plain runs may have met no event.
+        error = np.maximum(error, np.sqrt((table["mean"] * (1 - table["mean"])).abs() / runs))
+    least = np.maximum(np.sqrt(variance), 1e-9 * table["mean"].abs())
+    return np.where(bias.abs() > np.maximum(sure * error, least), bias, 0)
 
 
 def _add_ratios(table: pd.DataFrame, direct: pd.DataFrame, is_direct: bool) -> None:

@@ -16,16 +16,19 @@ from vrtlib.harness import Execution, Plan, Recorder
 from vrtlib.models.base import BaseModel
 from vrtlib.pipeline.choose.auto import choose
 from vrtlib.pipeline.choose.methods import MethodLike
-from vrtlib.pipeline.diagnose import counted
+from vrtlib.pipeline.diagnose.runs import counted
+from vrtlib.pipeline.diagnose.uniformity import non_uniformity
 from vrtlib.pipeline.estimands import Estimand, by_target, estimands_of, is_list, shape_of
 from vrtlib.pipeline.estimate.points import item_estimates
 from vrtlib.pipeline.run.grouping import batch_size
 from vrtlib.pipeline.run.procedure import Procedure
+from vrtlib.pipeline.salvage import salvaging
 from vrtlib.pipeline.stage import check_size
 from vrtlib.targets import Target
 from vrtlib.techniques.pilot import Pilot
 
 
+@salvaging
 def replicate(
     model: BaseModel,
     target: Target | Sequence[Target],
@@ -134,7 +137,11 @@ def _estimates(
     estimates, messages, controls = zip(*tasks, strict=True)
     wrong = wrong_controls(np.hstack(controls), procedure.control_means, procedure.control_names)
     joined = {it: np.concatenate([task[it] for task in estimates]) for it in procedure.estimands}
-    return joined, [*sorted(set().union(*messages)), *wrong.values()]
+    return joined, [
+        *sorted(set().union(*messages)),
+        *wrong.values(),
+        *non_uniformity(procedure.source, unit),
+    ]
 
 
 def _task(

@@ -15,8 +15,10 @@ from vrtlib.estimators.messages import warn
 from vrtlib.harness import Execution, Plan, Recorder
 from vrtlib.models.base import BaseModel, no_controls
 from vrtlib.pipeline.choose.methods import parse_design
+from vrtlib.pipeline.diagnose.uniformity import non_uniformity
 from vrtlib.pipeline.estimands import estimands_of
-from vrtlib.targets import Mean
+from vrtlib.pipeline.salvage import salvaging
+from vrtlib.targets import Probability
 from vrtlib.techniques.pilot import Pilot
 
 
@@ -34,6 +36,7 @@ class Runs(NamedTuple):
     controls: Floats
 
 
+@salvaging
 def simulate(
     model: BaseModel,
     *,
@@ -80,10 +83,12 @@ def simulate(
     """
     n = count("n", n)
     execution = Execution(rng, workers, progress)
-    procedure = parse_design(design).apply(model, estimands_of(model, Mean()), Pilot(execution))
-    warn(procedure.messages)
+    procedure = parse_design(design).apply(
+        model, estimands_of(model, Probability(0)), Pilot(execution)
+    )
     items = 1 if macroreplications is None else count("macroreplications", macroreplications)
     plan = Plan(items=items, item_runs=n, unit=procedure.design.unit(n), cell=1)
+    warn([*procedure.messages, *non_uniformity(procedure.source, plan.unit)])
     tasks = harness.run(
         procedure.source, plan, execution, partial(_task, model, controls, statistic)
     )

@@ -12,10 +12,12 @@ from vrtlib.pipeline.choose.methods import MethodLike
 from vrtlib.pipeline.estimands import estimands_of, is_list
 from vrtlib.pipeline.request import DEFAULT_RUNS, Request
 from vrtlib.pipeline.results import results
+from vrtlib.pipeline.salvage import salvaging
 from vrtlib.pipeline.sequential import run_stages
 from vrtlib.targets import Target
 
 
+@salvaging
 def difference(
     a: BaseModel,
     b: BaseModel,

@@ -1,6 +1,7 @@
 """An estimate from responses that were simulated elsewhere."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -14,9 +15,10 @@ from vrtlib.designs.base import Grouped
 from vrtlib.estimators.assumptions import dependence
 from vrtlib.estimators.control_variates import aligned
 from vrtlib.estimators.moments import unit_means
-from vrtlib.harness import Execution, Plan, Recorder
+from vrtlib.harness import Execution, Plan, Recorder, Source
 from vrtlib.models.base import BaseModel
 from vrtlib.pipeline.choose.methods import parse_design
+from vrtlib.pipeline.diagnose.uniformity import non_uniformity
 from vrtlib.pipeline.estimands import estimands_of, is_list
 from vrtlib.pipeline.request import Request
 from vrtlib.pipeline.results import results
@@ -93,6 +95,8 @@ def estimate_from(
     records = Recorder(procedure.record, procedure.watch)([block], plan)
     stage = analyse(procedure, records, request.level)
     stage.messages += dependence(unit_means(values, plan.unit))
+    with suppress(IndexError, ValueError):  # We do not know the dimension that it was made for.
+        stage.messages += non_uniformity(Source(method.design, np.ones(2, dtype=bool)), plan.unit)
     estimates = results(estimands, [stage], request.level, evaluations=0)
     return estimates if is_list(target) else estimates[0]
 

@@ -36,10 +36,6 @@ class Conditional(ABC):
 
     drawn: Integers
 
-    def cautions(self, trial_runs: int) -> Sequence[str]:
-        """Return the mistakes in it that so many evaluations reveal."""
-        return ()
-
     @abstractmethod
     def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         """Return a state of shape (any, runs), and E[C | X] as a model returns its controls.
@@ -79,6 +75,8 @@ class BaseModel(EarlierModelMembers, ABC):
         Whether every run uses each input once, for one purpose.
     outputs : tuple of str
         The names of its responses, if it has several.
+    inputs_without_mean : tuple
+        The names or the indices of the inputs whose distributions have no finite mean.
     """
 
     dimension: int
@@ -87,6 +85,7 @@ class BaseModel(EarlierModelMembers, ABC):
     is_users_own = False
     has_fixed_inputs = True
     outputs: tuple[str, ...] = ()
+    inputs_without_mean: tuple[Any, ...] = ()
 
     @property
     def inputs(self) -> Mapping[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from vrtlib._types import Floats
-from vrtlib._validation import count, finite
+from vrtlib._validation import count, finite, require_order
 from vrtlib.distributions.families import named
 from vrtlib.distributions.marginals import Marginals, to_scores
 
@@ -39,10 +39,13 @@ class Feed(ABC):
         The uniforms in one run.
     names : dict
         The names that this gives to the inputs.
+    without_mean : tuple
+        The inputs whose distributions have no finite mean.
     """
 
     dimension: int
     names: dict[str, Any]
+    without_mean: tuple[Any, ...] = ()
 
     @abstractmethod
     def runs(self, block: Floats) -> Any:
@@ -69,6 +72,7 @@ class Variates(Feed):
     """One variate for each of some distributions, which a Gaussian copula may join."""
 
     def __init__(self, distributions: Any, correlation: Any) -> None:
+        require_order("distributions", distributions)
         if not isinstance(distributions, Iterable):
             named("distributions", distributions)  # It has advice for a multivariate one.
             raise ValueError("distributions must be a dict or a list, with one for each input")
@@ -78,9 +82,13 @@ class Variates(Feed):
         else:
             given = dict(enumerate(distributions))
             self.names = {}
-        laws = [named(f"distributions[{name!r}]", law) for name, law in given.items()]
+        laws = [
+            named(f"distributions[{name!r}]", law, needs_mean=False) for name, law in given.items()
+        ]
         self.dimension = count("the number of distributions", len(laws))
         self._means = np.array([law.mean for law in laws])
+        has_mean = dict(zip(given, np.isfinite(self._means), strict=True))
+        self.without_mean = tuple(name for name in given if not has_mean[name])
         self._random = np.flatnonzero([law.sd != 0 for law in laws])
         self._marginals = Marginals([laws[index] for index in self._random])
         self._root = None

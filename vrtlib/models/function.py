@@ -2,16 +2,17 @@
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vrtlib._types import Floats, Integers
-from vrtlib._validation import choice, finite, settle
+from vrtlib._validation import choice, settle
 from vrtlib.models import calling, feeds, mistakes
 from vrtlib.models.base import TRIAL_RUNS, BaseModel, Conditional, NotApplicableError, no_controls
+from vrtlib.models.history import History
 
 _WIDE = 128  # With more inputs, a function is likely to loop over them in Python.
 
@@ -42,9 +43,10 @@ class Model(BaseModel):
         Takes `u` and returns the controls, with shape ``(n,)`` or ``(n, q)``. Alternatively,
         `function` may return the pair ``(responses, controls)``.
     control_means : array_like, optional
-        The exact means of the controls, which the methods ``cv`` and ``split`` need.
+        The exact means of the controls, which the methods ``cv`` and ``split`` need. A dict or a
+        Series names them too.
     control_names : sequence of str, optional
-        Names by which warnings refer to the controls.
+        Names for the controls, by which labelled ones are matched to their means.
     conditional_mean : callable, optional
         Takes `u` and returns E[Y | X], for ``ce`` with a `Mean`.
     conditional_cdf : callable, optional
@@ -61,13 +63,19 @@ class Model(BaseModel):
         correlation matrix. A DataFrame is matched to the inputs by its labels.
     outputs : sequence of str, optional
         Names for several responses. The function then returns shape ``(n, outputs)``, a tuple with
-        one entry for each, or a dict or a DataFrame with these names. A `Mean` estimates them all
-        from the same runs, with their covariance. ``model[name]`` gives one, for any other target.
+        one entry for each, or anything that is labelled with these names, such as a dict, a
+        DataFrame, a Series or a named tuple. Any target is estimated for all of them from the same
+        runs. ``model[name]`` is the model of one.
 
     Notes
     -----
     Before the first experiment, the function is called on a few trial runs. A response that does
-    not follow from its own inputs alone brings a warning.
+    not follow from its own inputs alone brings a warning. So does a conditional function or a
+    control's mean that the runs contradict. A masked value counts as NaN.
+
+    If an experiment fails or is interrupted, the error has the attributes ``inputs`` and
+    ``responses``, with a row for each evaluation so far, up to 32 MB. Under `difference`, each is a
+    list with an entry for each `Model`. Runs that were made in other processes are not among them.
 
     Examples
     --------
@@ -84,6 +92,7 @@ class Model(BaseModel):
     is_users_own = True
     _forgives = False
     _output = 0
+    _history: History | None = None
 
     def __init__(
         self,
@@ -113,6 +122,7 @@ class Model(BaseModel):
         self._feed = _feed(dimension, distributions, streams, correlation)
         self.has_fixed_inputs = streams is None
         self.dimension = self._feed.dimension
+        self.inputs_without_mean = self._feed.without_mean
         if distributions is not None:
             calling.check_signature(function)
         self._vectorized = vectorized and streams is None
@@ -123,15 +133,9 @@ class Model(BaseModel):
         self._conditional_mean = conditional_mean
         self._conditional_cdf = conditional_cdf
         self._conditional_controls = conditional_controls
-        self._conditionals: dict[bool, Conditional] = {}
         self._cautions: dict[int, list[str]] = {}
         self._inputs = self._feed.names | dict(inputs or {})
-        self._means = finite("control_means", [] if control_means is None else control_means)
-        self._means = self._means.flatten()
-        numbered = [f"control {index}" for index in range(self._means.size)]
-        self._names = tuple(numbered if control_names is None else control_names)
-        if len(self._names) != self._means.size:
-            raise ValueError("control_names and control_means must have the same length")
+        self._names, self._means = calling.named_means(control_names, control_means)
 
     @property
     def inputs(self) -> Mapping[str, Any]:
@@ -149,11 +153,11 @@ class Model(BaseModel):
         return self._names
 
     def __getitem__(self, output: str) -> "Model":
-        """Return the model of one of the `outputs`, which any target and any method can take."""
+        """Return the model of one of the `outputs`, which any method can take."""
         if not self.outputs:
             raise ValueError("the model has only one response; name several with outputs=[...]")
         index = self.outputs.index(choice("the output", output, self.outputs))
-        return self._changed(outputs=(), _output=index, _conditionals={}, _cautions={})
+        return self._changed(outputs=(), _output=index, _cautions={})
 
     def _changed(self, **attributes: Any) -> "Model":
         other = copy.copy(self)
@@ -163,13 +167,12 @@ class Model(BaseModel):
     def cautions(self, trial_runs: int = TRIAL_RUNS) -> Sequence[str]:
         """Return the mistakes that trial calls reveal, for the experiments."""
         runs = min(61 if self._vectorized else 5, trial_runs // 3)
-        if runs not in self._cautions:
+        if runs > max(self._cautions, default=-1):
             self._cautions[runs] = self._try_out(mistakes.trial_block(self.dimension, runs))
-        return self._cautions[runs]
+        return self._cautions[max(self._cautions)]
 
     def _try_out(self, block: Floats) -> list[str]:
-        result, second = self._evaluate(block)
-        first = self.defined("function", self.responses("function", result, block), block)
+        first, second = self._evaluate(block)
         found = mistakes.in_inputs(self._inputs)
         found += mistakes.in_randomness(lambda runs: self.run(runs, False)[0], block, first)
         if second is not None and not self._means.size:
@@ -186,24 +189,34 @@ class Model(BaseModel):
         runs = self._feed.runs(block)
         if self._vectorized:
             return function(runs, *more)
-        results = []
+        results: list[Any] = []
         for index, run in enumerate(runs):
             try:
                 results.append(function(run, *more))
-            except calling.UNDEFINED as error:
-                if not self._forgives:
-                    error.add_note(f"That run's inputs were {self.describe(block[:, index])}")
-                    raise
-                results.append(None)
+            except BaseException as error:
+                if self._forgives and isinstance(error, calling.UNDEFINED):
+                    results.append(None)
+                    continue
+                error.add_note(f"That run's inputs were {self.describe(block[:, index])}")
+                if function is self._function and results:
+                    self._read(calling.by_column(results), block[:, :index])
+                raise
         return calling.by_column(results)
 
-    def _evaluate(self, block: Floats) -> tuple[Any, Any]:
+    def _evaluate(self, block: Floats) -> tuple[Floats, Any]:
         """Return the function's responses, and the controls that came with them, or None."""
-        result = self.call(self._function, block)
+        responses, controls = self._read(self.call(self._function, block), block)
+        return self.defined("function", responses, block), controls
+
+    def _read(self, result: Any, block: Floats) -> tuple[Floats, Any]:
+        controls = None
         expects_controls = self._means.size and self._controls is None
         if calling.is_pair(result) and (expects_controls or not self._columns):
-            return result
-        return result, None
+            result, controls = result
+        responses = self.responses("function", result, block)
+        if self._history is not None:
+            self._history.add(block, responses)
+        return responses, controls
 
     def responses(self, source: str, result: Any, block: Floats) -> Floats:
         """Return what a function gave as (runs,), or as (outputs, runs) if there are several."""
@@ -220,7 +233,7 @@ class Model(BaseModel):
         inputs = self.describe(block[:, run])
         raise ValueError(f"the model's {source} returned {kind} for the inputs {inputs}")
 
-    def table(self, source: str, result: Any, block: Floats, columns: int) -> Floats:
+    def table(self, source: str, result: Any, block: Floats, columns: Any) -> Floats:
         """Return what a function gave as a finite array of shape (columns, runs)."""
         return self.defined(
             source, calling.as_table(source, result, block.shape[1], columns), block
@@ -232,15 +245,14 @@ class Model(BaseModel):
 
     def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         """Simulate a block of uniforms, for the experiments."""
-        result, values = self._evaluate(block)
-        responses = self.defined("function", self.responses("function", result, block), block)
+        responses, values = self._evaluate(block)
         if not controls or not self._means.size:
             return responses, no_controls(block)
         if values is None and self._controls is None:
             raise ValueError("the model has control_means, but nothing returns its controls")
         if values is None and self._controls is not None:
             values = self.call(self._controls, block)
-        return responses, self.table("controls", values, block, self._means.size)
+        return responses, self.table("controls", values, block, self._names)
 
     def run_where_defined(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         """Do the same, but give NaN for a run that is undefined, for the experiments."""
@@ -255,14 +267,25 @@ class Model(BaseModel):
         if function is None:
             name = "conditional_mean" if mean else "conditional_cdf"
             raise NotApplicableError(f"the model has no {name}")
-        if mean not in self._conditionals:  # Each is tried once, for its cautions.
-            given = _GivenConditional(self, self.drawn, mean, function, self._conditional_controls)
-            self._conditionals[mean] = given
-        return self._conditionals[mean]
+        return _GivenConditional(self, self.drawn, mean, function, self._conditional_controls)
 
     def __repr__(self) -> str:
         name = getattr(self._function, "__name__", "function")
         return f"Model({name}, dimension={self.dimension})"
+
+
+def with_history(model: Any) -> Any:
+    """Return a `Model` as a copy that keeps its evaluations, and anything else as it is."""
+    return model._changed(_history=History()) if isinstance(model, Model) else model  # noqa: SLF001
+
+
+def evaluations_so_far(model: Model) -> tuple[Floats, Floats]:
+    """Return the arguments and the responses of such a copy, with a row for each run."""
+    history, feed = model._history, model._feed  # noqa: SLF001
+    if history is None or not history.blocks:
+        return np.empty((0, model.dimension)), np.empty(0)
+    uniforms, responses = history.joined()
+    return feed.runs(uniforms) if model.has_fixed_inputs else uniforms.T, responses.T
 
 
 def _feed(dimension: Any, distributions: Any, streams: Any, correlation: Any) -> feeds.Feed:
@@ -294,14 +317,6 @@ class _GivenConditional(Conditional):
     function: Callable[..., ArrayLike]
     controls: Callable[[Floats], ArrayLike] | None
 
-    found: dict[int, list[str]] = field(default_factory=dict)
-
-    def cautions(self, trial_runs: int) -> Sequence[str]:
-        runs = trial_runs // 4
-        if runs >= 100 and runs not in self.found:  # Fewer could show nothing.
-            self.found[runs] = mistakes.in_conditioning(self.model, self, self.mean, runs)
-        return self.found.get(runs, ())
-
     def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         state = block  # The cdf needs the uniforms themselves.
         if self.mean:
@@ -316,7 +331,7 @@ class _GivenConditional(Conditional):
             )
         values = self.model.call(self.controls, block)
         return state, self.model.table(
-            "conditional_controls", values, block, self.model.control_means.size
+            "conditional_controls", values, block, self.model.control_names
         )
 
     def cdf(self, state: Floats, t: float) -> Floats:

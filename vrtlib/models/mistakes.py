@@ -8,9 +8,6 @@ import numpy as np
 
 from vrtlib._types import Floats
 from vrtlib.designs import Independent
-from vrtlib.models.base import BaseModel, Conditional
-
-_SURE = 6  # Standard errors by which two versions of a model must differ.
 
 
 @lru_cache(maxsize=4)
@@ -64,27 +61,3 @@ def _same(first: Floats, second: Floats) -> bool:
     """Say whether two sets of responses differ by no more than rounding could explain."""
     allowed = 1e-4 * np.ptp(first) + 1e-12 * np.abs(first).max()
     return bool(np.abs(first - second).max() <= allowed)
-
-
-def in_conditioning(model: BaseModel, conditional: Conditional, mean: bool, runs: int) -> list[str]:
-    """Find a conditional function whose average is not that of the model itself."""
-    block = trial_block(model.dimension, runs)
-    plain = np.atleast_2d(model.run(block, controls=False)[0])[0]
-    state, _ = conditional.run(block, controls=False)
-    if mean:
-        name, conditioned = "conditional_mean", state[0]
-    else:
-        t = float(np.median(plain))
-        name, conditioned = f"conditional_cdf at t = {t:.4g}", conditional.cdf(state, t)
-        plain = (plain <= t).astype(float)
-    gaps = conditioned - plain
-    if np.count_nonzero(plain != np.median(plain)) < 50:  # Too few events to judge by.
-        return []
-    size = np.abs(plain).max()
-    error = max((gaps / size).std(), 1e-3 * (plain / size).std()) / np.sqrt(gaps.size)
-    if abs(gaps.mean()) <= _SURE * size * error:
-        return []
-    return [
-        f"The model's {name} averages {conditioned.mean():.4g} over {gaps.size} trial runs, but "
-        f"its function gives {plain.mean():.4g}. One of them is wrong, so do not trust 'ce'."
-    ]

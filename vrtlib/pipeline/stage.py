@@ -9,7 +9,8 @@ from vrtlib.estimators import regression
 from vrtlib.estimators.assumptions import wrong_controls
 from vrtlib.estimators.messages import Message
 from vrtlib.harness import Execution, Recorder, Records
-from vrtlib.pipeline.diagnose import Diagnosis, counted, diagnose, diagnose_pair
+from vrtlib.pipeline.diagnose.runs import Diagnosis, counted, diagnose, diagnose_pair
+from vrtlib.pipeline.diagnose.uniformity import non_uniformity
 from vrtlib.pipeline.estimands import Estimand
 from vrtlib.pipeline.estimate.answers import Answer, answer
 from vrtlib.pipeline.estimate.differences import paired_answer
@@ -58,9 +59,11 @@ def run_stage(method: Procedure | Pair, n: int, level: float, execution: Executi
         method = method.for_unit(unit)
     records = harness.collect(method.source, plan, execution, Recorder(method.record, method.watch))
     if isinstance(method, Pair):
-        return _analyse_pair(method, records, level)
-    stage = analyse(method, records, level)
+        stage = _analyse_pair(method, records, level)
+    else:
+        stage = analyse(method, records, level)
     stage.procedure = replace(stage.procedure, technique=procedure.technique)  # For any size.
+    stage.messages += non_uniformity(method.source, unit)
     return stage
 
 

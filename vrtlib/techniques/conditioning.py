@@ -6,7 +6,6 @@ The model does the integration, since only it knows which of its inputs can be i
 import numpy as np
 
 from vrtlib._types import Booleans, Floats, Integers
-from vrtlib.estimators.messages import Message
 from vrtlib.harness import Plan
 from vrtlib.models.base import NotApplicableError
 from vrtlib.targets import Mean
@@ -28,8 +27,6 @@ class Conditioning(Technique):
             self.conditionals = [self.model.conditional(mean=is_mean) for is_mean in kinds]
         except NotApplicableError as reason:
             raise NotApplicableError(f"{reason}; leave out 'ce'") from None
-        for conditional in self.conditionals:
-            self.messages += map(Message, conditional.cautions(pilot.trial_runs))
 
     @property
     def drawn(self) -> Integers:

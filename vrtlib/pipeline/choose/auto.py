@@ -5,7 +5,7 @@ counted in evaluations of the model, never by a clock, so that a seed repeats th
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -17,6 +17,7 @@ from vrtlib.estimators.messages import has_warning
 from vrtlib.models.base import BaseModel, NotApplicableError
 from vrtlib.models.function import Model
 from vrtlib.pipeline.choose import signs
+from vrtlib.pipeline.choose.jumps import moving_jump
 from vrtlib.pipeline.choose.methods import Method, MethodLike, is_auto, parse
 from vrtlib.pipeline.estimands import Estimand
 from vrtlib.pipeline.run.common_numbers import Pair
@@ -88,21 +89,36 @@ def choose_pair(
     pilot: Pilot,
     runs: int,
 ) -> Pair:
-    """Return the method for a difference. ``auto`` tries the design with and without ``ce``."""
+    """Return the method for a difference, and what a pilot has found of any jumps."""
 
     def paired(method: Method) -> Pair:
         first, second = (method.apply(it, estimands, pilot, is_difference=True) for it in models)
         return Pair(first, second, common)
 
-    if not is_auto(method):
-        return paired(parse(method))
-    auto = Auto(models[0], pilot, runs)
+    pilot.runs = runs
+    pair = (
+        _best_pair(paired, Auto(models[0], pilot, runs))
+        if is_auto(method)
+        else paired(parse(method))
+    )
+    if not common or not pair.first.technique.gives_responses or not pair.source.chosen.size:
+        return pair
+    means = [estimand for estimand in estimands if isinstance(estimand.target, Mean)]
+    return replace(pair, jumps={estimand: moving_jump(pair, estimand, pilot) for estimand in means})
+
+
+def _best_pair(paired: Callable[[Method], Pair], auto: "Auto") -> Pair:
+    """Try conditioning too. It can lose, when the two models integrate out different inputs."""
     design = auto.design(paired(parse("direct")).source.chosen.size)
     plain = paired(Method(design))
-    # Conditioning can lose, when the two models integrate out different inputs.
     with suppress(NotApplicableError):
         conditioned = paired(Method(design, Conditioning))
-        pilot.require(4 * max(auto.trial_runs, _LEAST_TRIAL))
+        first, second = conditioned.first, conditioned.second
+        if has_warning(first.technique.messages + second.technique.messages):
+            return replace(
+                plain, first=replace(plain.first, messages=first.messages + second.messages)
+            )
+        auto.pilot.require(4 * max(auto.trial_runs, _LEAST_TRIAL))
         trials = [auto.trial(plain), auto.trial(conditioned)]
         return plain if winner(trials) is trials[0] else conditioned
     return plain
@@ -126,12 +142,15 @@ class Auto:
         return Sobol() if self.n.bit_count() <= 1 and inputs <= most else LatinHypercube()
 
     def usual(self, estimands: tuple[Estimand, ...]) -> Procedure:
-        """Return the first candidate, which conditions if the model can, and needs no pilot."""
+        """Return the first candidate, which conditions if the model can do that correctly."""
         model = self.model
+        plain = Method(self.design(model.drawn.size)).apply(model, estimands, self.pilot)
         with suppress(NotApplicableError):
             inputs = model.conditional(mean=isinstance(estimands[0].target, Mean)).drawn.size
-            return Method(self.design(inputs), Conditioning).apply(model, estimands, self.pilot)
-        return Method(self.design(model.drawn.size)).apply(model, estimands, self.pilot)
+            found = Method(self.design(inputs), Conditioning).apply(model, estimands, self.pilot)
+            is_wrong = has_warning(found.technique.messages)
+            return replace(plain, messages=found.messages) if is_wrong else found
+        return plain
 
     def candidates(self, usual: Procedure, chances: Floats) -> Iterator[tuple[Method, float]]:
         """Yield the other candidates, each with the evaluations that its pilot may make.
@@ -256,7 +275,7 @@ class Auto:
                 with self.pilot.within(min(allowance, spare)):
                     procedure = method.apply(self.model, estimands, self.pilot)
                 if is_hopeless and method.technique is ImportanceSampling:
-                    return procedure
+                    return replace(procedure, messages=procedure.messages + usual.messages)
                 self.pilot.require(2 * self.trial_runs if is_hopeless else 0)
                 trial = self.trial(procedure)
                 if (self.n or self.runs) <= trial.most_runs:

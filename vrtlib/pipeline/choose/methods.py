@@ -8,9 +8,10 @@ from vrtlib._validation import suggestion
 from vrtlib.designs import Antithetic, Design, Independent, LatinHypercube, Sobol, Stratified
 from vrtlib.estimators.messages import Message
 from vrtlib.models.base import BaseModel, NotApplicableError
+from vrtlib.pipeline.choose.conditionals import contradictions
 from vrtlib.pipeline.estimands import Estimand
 from vrtlib.pipeline.run.procedure import CONTROL_WORDS, Procedure
-from vrtlib.targets import ExpectedShortfall, Target, has_sections
+from vrtlib.targets import ExpectedShortfall, Mean, Target, has_sections
 from vrtlib.techniques.base import Technique
 from vrtlib.techniques.conditioning import Conditioning
 from vrtlib.techniques.direct import Direct
@@ -124,9 +125,23 @@ class Method:
                 technique = self.technique(model, targets, self.design, pilot)
         except NotApplicableError as reason:
             raise NotApplicableError(f"method '{self}' does not apply: {reason}") from None
+        if self.technique is Conditioning and model.is_users_own:
+            technique.messages += contradictions(model, targets, pilot)
         controls = tuple(range(model.control_means.size if self.control else 0))
-        messages = (*map(Message, mistakes), *technique.messages)
+        messages = (*map(Message, mistakes), *_without_mean(model, targets), *technique.messages)
         return Procedure(technique, estimands, self.words, self.control, controls, messages)
+
+
+def _without_mean(model: BaseModel, targets: list[Target]) -> list[Message]:
+    """Warn if a mean is asked of a response whose inputs do not all have one."""
+    needs_mean = any(isinstance(target, Mean | ExpectedShortfall) for target in targets)
+    if not needs_mean or not model.inputs_without_mean:
+        return []
+    text = (
+        f"The input {model.inputs_without_mean[0]!r} has no mean, so the response may have none "
+        "either. Unless the response is bounded, ask for a quantile or a probability."
+    )
+    return [Message(text)]
 
 
 def is_auto(method: MethodLike) -> bool:

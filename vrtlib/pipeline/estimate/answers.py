@@ -35,6 +35,8 @@ class Answer(NamedTuple):
         What each run adds to each point beyond the technique's centre, if it has one.
     sides : tuple of Answer
         For a difference, any answers of the two models on which it rests.
+    deviations : ndarray
+        For a difference of means, the standard deviation of independent, plain runs.
     """
 
     interval: Interval
@@ -44,6 +46,7 @@ class Answer(NamedTuple):
     shapes: Sequence[Shape] = ()
     tails: Sequence[Summary] = ()
     sides: tuple["Answer", ...] = ()
+    deviations: Any = np.nan
 
 
 def answer(procedure: Procedure, records: Records, estimand: Estimand, level: float) -> Answer:
@@ -56,6 +59,9 @@ def answer(procedure: Procedure, records: Records, estimand: Estimand, level: fl
         return _for_probability(procedure, records, estimand, fit, level)._replace(tails=tails)
 
     shapes = [Shape.of(summary) for summary in records.summaries[estimand]]
+    if tails and isinstance(estimand.target, ExpectedShortfall):
+        # Many tiny weights would pass for a long tail, so the effective sample size judges these.
+        shapes = [Shape(shape.summary, shape.is_constant) for shape in shapes]
     interval = mean_interval(fit, shapes, records.plan, level)
     if isinstance(estimand.target, ExpectedShortfall):  # Only the few runs in the tail vary.
         interval = intervals.with_skew(

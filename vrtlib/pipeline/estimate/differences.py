@@ -49,7 +49,7 @@ def paired_answer(pair: Pair, records: Records, estimand: Estimand, level: float
         deviations.append(np.hypot(one.deviation, other.deviation) if gives_responses else np.nan)
     interval = mean_interval(fit, shapes, plan, level)
     gain = variance_ratio(deviations, plan.runs, interval.standard_error)
-    return Answer(interval, gain, fit, shapes=shapes)
+    return Answer(interval, gain, fit, shapes=shapes, deviations=np.array(deviations))
 
 
 def _for_quantile(pair: Pair, records: Records, estimand: Estimand, level: float) -> Answer:

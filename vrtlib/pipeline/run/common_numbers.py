@@ -1,7 +1,7 @@
 """Common random numbers: one block of uniforms feeds two models."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
 from typing import Any
@@ -48,12 +48,14 @@ class Pair:
     """One method, applied to the same estimands of two models. It is run as a procedure is.
 
     The joint inputs are the first model's, and then those of the second that have no match. The
-    records hold each model's own arrays, with its side, 0 or 1, in front of their names.
+    records hold each model's own arrays, with its side, 0 or 1, in front of their names. `jumps`
+    has the size of any jump that the two responses make at different inputs.
     """
 
     first: Procedure
     second: Procedure
     common: bool
+    jumps: Mapping[Estimand, float] = field(default_factory=dict)
     cost = 2  # A run evaluates both models.
 
     def __str__(self) -> str:

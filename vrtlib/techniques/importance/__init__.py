@@ -39,7 +39,7 @@ class ImportanceSampling(Weighted):
             f"{self.aim.negligible:.0e}."
         )
         if self.aim.met_undefined:
-            self.messages.append(self.undefined)
+            self.messages.insert(0, self.undefined)
 
     def _aim(self, pilot: Pilot) -> Aim:
         """Take the design points, unless they fail and the cross-entropy method does better."""

@@ -1,4 +1,4 @@
-"""Step 4: from the records and their answers to warnings and notes."""
+"""Signs in the runs that an interval should not be believed."""
 
 import math
 from typing import NamedTuple
@@ -43,7 +43,7 @@ def diagnose(procedure: Procedure, plan: Plan, estimand: Estimand, answer: Answe
         elif isinstance(estimand.target, Quantile):
             messages += _of_quantile(plan, answer, index, label)
         elif technique.drawn.size:
-            messages += _of_mean(plan, answer.shapes[index], label)
+            messages += _of_mean(technique, plan, answer.shapes[index], label)
         if answer.tails:
             sizes[index], warnings = technique.diagnose(answer.tails[index], label)
             messages += warnings
@@ -61,7 +61,15 @@ def diagnose_pair(pair: Pair, plan: Plan, estimand: Estimand, answer: Answer) ->
         if isinstance(estimand.target, Event):
             messages += _few_runs(shape.summary, f"difference in {label}")
         elif pair.source.chosen.size:
-            messages += _of_mean(plan, shape, f"difference in {label}")
+            messages += _of_mean(pair.first.technique, plan, shape, f"difference in {label}")
+        jump = pair.jumps.get(estimand, 0.0)
+        if jump and np.sum(np.abs(shape.summary.extremes) > jump / 4) < EXTREMES:
+            text = (
+                f"The two models jump by about {jump:.3g} at slightly different inputs, and fewer "
+                f"than {EXTREMES} runs fell between those. So the interval of the difference in "
+                f"{label} may be far too short. Raise n, move the models apart, or use 'ce'."
+            )
+            messages.append(Message(text, needs_more_runs=True))
     return Diagnosis(messages, np.full(len(estimand.places), math.nan))
 
 
@@ -78,7 +86,7 @@ def counted(procedure: Procedure, records: Records) -> tuple[int, list[Message]]
     return round(evaluations.sum() * records.plan.cell), messages
 
 
-def _of_mean(plan: Plan, shape: Shape, label: str) -> list[Message]:
+def _of_mean(technique: Technique, plan: Plan, shape: Shape, label: str) -> list[Message]:
     """Warn of runs that never varied, of a heavy tail, or of a few runs that decide the answer."""
     summary = shape.summary
     if shape.is_constant:
@@ -92,7 +100,7 @@ def _of_mean(plan: Plan, shape: Shape, label: str) -> list[Message]:
     limit = _HEAVY_IF_STRATIFIED if plan.unit > 2 else _HEAVY
     # A fit to few runs is rough, so it need not be sure if a few runs plainly stand out.
     is_sure = any(tail.shape - 2 * tail.error > limit for tail in shape.tails)
-    is_likely = any(tail.shape > limit for tail in shape.tails)
+    is_likely = technique.gives_responses and any(tail.shape > limit for tail in shape.tails)
     if is_sure or (is_likely and evenness(summary.sample) < _UNEVEN):
         text = (
             f"The runs have a heavy tail, so the interval of the {label} may be too short, even "
