@@ -83,7 +83,7 @@ def curved(rng: Generator) -> Case:
 def series(rng: Generator) -> Case:
     """Draw two to four modes, any of which is a failure. Each has units of its own."""
     inputs, p = _inputs(rng), _rarity(rng)
-    offsets = rng.uniform(0, 0.6, min(rng.integers(2, 5), inputs))
+    offsets = rng.uniform(0, 0.6, min(_inputs(rng, 2, 4), inputs))
     units = [_units(rng) for _ in offsets]
     level = _level(lambda b: -np.expm1(stats.norm.logcdf(b + offsets).sum()), p)
 

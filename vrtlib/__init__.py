@@ -29,7 +29,7 @@ from vrtlib.models.serial_line import SerialLine
 from vrtlib.report import Report, analyze
 from vrtlib.targets import Exceedance, ExpectedShortfall, Mean, Probability, Quantile
 
-__version__ = "0.3.0.dev0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AdjustedNormal",

@@ -34,7 +34,7 @@ def test_json_agrees_with_the_closed_form(command, series):
     assert list(report) == [
         *("activities", "critical_path_length", "mean", "probabilities", "quantiles"),
         *("criticality", "method", "n", "seed", "notes", "correlation", "warnings"),
-        *("names", "unit", "hours_per_day"),
+        *("names", "unit", "hours_per_day", "sensitivity", "calendar"),
     ]
     mean, (chance,), (quantile,) = report["mean"], report["probabilities"], report["quantiles"]
     assert (set(mean), chance["deadline"], quantile["order"]) == (FIELDS, 3, order)

@@ -37,7 +37,13 @@ def test_the_remaining_work_is_asked_for(path, value):
     with pytest.warns(UserWarning):
         whole = vr.load_network(path)
     assert any("use --remaining" in warning for warning in whole.warnings)
-    assert whole.critical_path_length > float(value)
+    assert len(whole.warnings) == 1 and whole.critical_path_length != float(value)
+
+
+@expecting("warned length")
+def test_the_length_is_right_although_it_rests_on_an_assumption(path, value):
+    with pytest.warns(UserWarning):
+        assert vr.load_network(path).critical_path_length == pytest.approx(float(value))
 
 
 @expecting("error")

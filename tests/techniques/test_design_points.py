@@ -38,7 +38,6 @@ def test_the_mixture_with_its_weights_is_uniform():
     ],
     ids=["flat", "series", "a corner", "a saddle at the origin"],
 )
-@pytest.mark.filterwarnings("ignore:A few weights")
 def test_the_explanation_gives_each_reliability_index(function, expected):
     result = vr.estimate(of_scores(function, 4), vr.Exceedance(0), max_evaluations=1000, rng=1)
     assert indices(result) == pytest.approx(expected, abs=0.15)

@@ -1,7 +1,6 @@
 """A Sphinx extension: anchors, buttons, generated reference text, and the site's result files."""
 
 import os
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -127,8 +126,6 @@ def _write_results(app: Any, error: Exception | None) -> None:
     if error is None and app.config.nb_execution_mode != "off":
         out = Path(app.outdir).parent
         for folder in (out / "results", Path(app.outdir) / "results"):
-            for part in ("figures", "tables"):
-                shutil.rmtree(folder / part, ignore_errors=True)
             results.Results(out).write(folder)
 
 

@@ -29,11 +29,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     option(
         "--deadline",
-        type=float,
         action="append",
         default=[],
         metavar="T",
-        help="estimate the chance of finishing by T; may be repeated",
+        help="the chance of finishing by T, a time or a date such as 2027-03-31; may be repeated",
     )
     option(
         "--quantile",
@@ -53,7 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     option("--method", default="auto", metavar="M", help="such as direct or ce+lhs (default: auto)")
     option("--seed", type=int, metavar="S", help="by default one is chosen and reported")
     option("--json", action="store_true", help="print the report as JSON")
-    option("--plot", type=Path, metavar="PNG", help="draw the cdf and the criticality")
+    option(
+        "--plot", type=Path, metavar="PNG", help="draw the cdf, and the tasks that drive the risk"
+    )
 
     option = parser.add_argument_group("reading the file").add_argument
     option(

@@ -11,7 +11,7 @@ from vrtlib import harness
 from vrtlib._types import Floats, Seed
 from vrtlib._validation import count, generator
 from vrtlib.estimators.result import Estimate
-from vrtlib.harness import Execution, Plan, Recorder
+from vrtlib.harness import Execution, Plan, Recorder, Records
 from vrtlib.models.network import Network
 from vrtlib.pipeline.choose.auto import Auto
 from vrtlib.pipeline.estimands import estimands_of
@@ -62,13 +62,13 @@ def criticality(
     if not isinstance(network, Network):
         raise ValueError(f"network must be a Network, not {type(network).__name__}")
     _, table = _by_activity(network, count("n", n, 2), Execution(rng, workers, progress))
-    return table
+    return table[["criticality", "standard_error"]]
 
 
-def mean_and_criticality(
+def mean_and_activities(
     network: Network, n: int, execution: Execution
 ) -> tuple[Estimate, pd.DataFrame]:
-    """Estimate the mean completion time and the criticality, from the same runs."""
+    """Estimate the mean, and each activity's criticality and sensitivity, from the same runs."""
     stage, table = _by_activity(network, n, execution)
     return results(stage.procedure.estimands, [stage], 0.95, stage.evaluations)[0], table
 
@@ -81,17 +81,40 @@ def _by_activity(network: Network, n: int, execution: Execution) -> tuple[Stage,
     item_runs = n // unit // groups * unit
     plan = Plan(items=groups, item_runs=item_runs, unit=unit, cell=item_runs)
 
+    centre = network.critical_path_length
+
     def record(block: Floats) -> dict[Any, Floats]:
         rows = network.simulation.critical(block)
-        return {estimands[0]: rows[:1], "critical": rows[1:]}
+        distances = (rows[:1] - centre) / (centre or 1)  # So that the squares keep their digits.
+        moments = np.vstack([distances, distances**2])
+        return {estimands[0]: rows[:1], "critical": rows[1:], "moments": moments}
 
     records = harness.collect(procedure.source, plan, execution, Recorder(record, procedure.watch))
     columns = {
         "criticality": records["critical"].mean(axis=1),
         "standard_error": records["critical"].std(axis=1, ddof=1) / math.sqrt(groups),
     }
+    spreads = np.array([law.sd for law in network.distributions]) / (centre or 1)
+    columns["sensitivity"], columns["sensitivity_error"] = _sensitivity(records, spreads)
     table = pd.DataFrame(columns, index=pd.Index(network.activities, name="activity"))
     return analyse(procedure, records, 0.95), table
+
+
+def _sensitivity(records: Records, spreads: Floats) -> Any:
+    """Return each criticality, times its activity's standard deviation, over the project's.
+
+    The standard errors come from the delta method, on the averages of the independent groups.
+    """
+    shares, (first, second) = records["critical"], records["moments"]
+    variance = second.mean() - first.mean() ** 2
+    if not np.isfinite(spreads).all():  # The project has no standard deviation either.
+        return np.full((2, spreads.size), np.nan)
+    if variance <= 1e-24:
+        return np.zeros((2, spreads.size))
+    ratios = spreads / math.sqrt(variance)
+    criticalities = shares.mean(axis=1)
+    effects = shares - np.outer(criticalities, second - 2 * first.mean() * first) / (2 * variance)
+    return ratios * criticalities, ratios * effects.std(axis=1, ddof=1) / math.sqrt(first.size)
 
 
 def forecast(

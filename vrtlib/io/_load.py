@@ -9,6 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from vrtlib._validation import choice, count, flag, suggestion
+from vrtlib.io import _vocabulary as known
 from vrtlib.io._cells import MOST_BYTES, Alarm, Row, at, frame_rows, listing, printable, quote
 from vrtlib.io.network.durations import Durations
 from vrtlib.io.network.on_arcs import on_arcs
@@ -18,6 +19,7 @@ from vrtlib.io.network.times import Times
 from vrtlib.io.rows import msproject, primavera, progress
 from vrtlib.io.rows import text as plain_text
 from vrtlib.io.rows.benchmarks import benchmark_rows
+from vrtlib.io.rows.calendars import Timeline
 from vrtlib.io.rows.planning_tools import Plan
 from vrtlib.io.tasks.header import Columns, Header, check_columns, check_header, find_header
 from vrtlib.io.tasks.records import Record, is_yes, read_records
@@ -38,6 +40,7 @@ class _Table(NamedTuple):
     separator: str = ""  # Empty unless the table is delimited text.
     is_ours: bool = False  # Whether we made its columns, which then need no notes.
     hours_per_day: float = 0.0
+    timeline: Timeline | None = None
 
 
 def load_network(
@@ -152,13 +155,20 @@ def _network(table: _Table, times: Times, columns: Columns, notes: list[str]) ->
     if "from" in header.roles and "to" in header.roles:
         network, owners = on_arcs(records, times, notes)
     else:
-        network, owners = Nodes(header, times, notes, columns.keys()).network(records)
+        network, owners = Nodes(header, times, notes, columns.keys(), table.is_ours).network(
+            records
+        )
 
+    names = _names(network.activities, header, owners)
+    timeline = table.timeline or network.origin.timeline
+    network.origin = Origin(names, times.quantities.unit, table.hours_per_day, timeline=timeline)
+    dated = header.dated(known.STARTS | known.FINISHES) if timeline else []
+    unused = [at(header.row, place) for place in header.ignored() if place not in dated]
+    if unused := [name for name in unused if name not in header.consulted]:
+        column_notes.insert(0, f"These columns were not used: {listing(unused)}.")
     remarks = dict.fromkeys([*notes, *in_columns(header, owners), *times.durations.notes()])
     network.notes = tuple(note for note in remarks if not isinstance(note, Alarm))
     network.warnings = tuple(str(note) for note in remarks if isinstance(note, Alarm))
-    names = _names(network.activities, header, owners)
-    network.origin = Origin(names, times.quantities.unit, table.hours_per_day)
     members = zip(network.activities, owners, strict=True)
     cutset = [activity for activity, record in members if is_yes(record, "cutset")]
     return network.replace(cutset=cutset) if cutset else network
@@ -171,9 +181,12 @@ def _names(activities: tuple[str, ...], header: Header, owners: list[Record]) ->
         others = (name for name, own in zip(column, activities, strict=True) if name != own)
         return sum(character.isalpha() for name in others for character in name[:80])
 
-    columns = [[at(record.row, place) for record in owners] for place in header.describing()]
-    column = max(columns, key=letters, default=[])
-    pairs = zip(activities, column, strict=True) if column and letters(column) else ()
+    columns = {place: [at(record.row, place) for record in owners] for place in header.describing()}
+    place = max(columns, key=lambda place: letters(columns[place]), default=None)
+    if place is None or not letters(columns[place]):
+        return {}
+    header.consulted.add(at(header.row, place))
+    pairs = zip(activities, columns[place], strict=True)
     return {own: " ".join(name.split()) for own, name in pairs if name and name != own}
 
 
@@ -244,7 +257,9 @@ def _from_tool(plan: Plan, columns: Columns, remaining: bool, notes: list[str]) 
     if remaining:
         progress.keep_remaining(plan, notes)
     header, body = find_header(list(plan.rows(notes)), {"id": "id"})
-    return _Table(header, body, is_ours=True, hours_per_day=plan.hours_per_day)
+    return _Table(
+        header, body, is_ours=True, hours_per_day=plan.hours_per_day, timeline=plan.timeline
+    )
 
 
 def _from_text(text: str, suffix: str, columns: Columns, notes: list[str]) -> _Table:
@@ -285,12 +300,7 @@ def _from_workbook(
         raise ValueError(f"there is no sheet {sheet or 1} among {listing(book.names)}")
     remarks: dict[str, list[str]] = {name: [] for name in names}
     tables = {name: _Table(*find_header(book.rows(name, remarks[name]), columns)) for name in names}
-    linking = {"predecessors", "successors", "from"}
-    fit = [
-        name
-        for name, (header, *_) in tables.items()
-        if header.complete and not linking.isdisjoint(header.roles)
-    ]
+    fit = [name for name, table in tables.items() if table.header.is_linked]
     if len(fit) > 1:
         raise ValueError(f"the sheets {listing(fit)} each hold a network; choose one (--sheet)")
     name = fit[0] if fit else max(names, key=lambda name: tables[name].header.score)

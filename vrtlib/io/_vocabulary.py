@@ -86,7 +86,8 @@ NAME_WORDS = _words(
 DURATION_WORDS = _words("duration durations dur duracion duree dauer vorgangsdauer")
 TIME_WORDS = _words(
     "time times length estimate estimated estimates est planned original tiempo estimado estimada "
-    "estimacion temps estimee estime estimation zeit schatzung geschatzte"
+    "estimacion temps estimee estime estimation zeit schatzung geschatzte needed required "
+    "necesario necesarios necesarias necessaire necessaires requis benotigt benotigte"
 )
 FILLER = _words(
     "s in of on by the case value list immediate immediately direct working work calendar "

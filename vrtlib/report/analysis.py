@@ -5,20 +5,22 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from vrtlib._types import Floats, Seed
-from vrtlib._validation import count, finite, fractions, generator
+from vrtlib._validation import count, fractions, generator
 from vrtlib.estimators.intervals import Interval
 from vrtlib.estimators.result import Estimate
 from vrtlib.harness import Execution
-from vrtlib.inference import DEFAULT_RUNS, criticality, estimate
-from vrtlib.inference.projects import forecast, mean_and_criticality
+from vrtlib.inference import DEFAULT_RUNS, estimate
+from vrtlib.inference.projects import forecast, mean_and_activities
 from vrtlib.io._cells import listing
 from vrtlib.models.base import NotApplicableError
 from vrtlib.models.network import Network
 from vrtlib.pipeline.choose.methods import is_auto, parse
+from vrtlib.report.deadlines import calendar_notes, checked_deadlines, time_of
 from vrtlib.report.result import Report
 from vrtlib.targets import Mean, Probability, Quantile, Target
 from vrtlib.techniques.direct import Direct
@@ -30,7 +32,7 @@ _LONG_CHAIN, _NARROW = 4.5, 0.05  # In critical activities, and as a share of th
 def analyze(
     network: Network,
     *,
-    deadlines: Sequence[float] = (),
+    deadlines: Sequence[Any] = (),
     quantiles: Sequence[float] = DEFAULT_ORDERS,
     method: str = "auto",
     n: int = DEFAULT_RUNS,
@@ -38,13 +40,14 @@ def analyze(
     workers: int | None = None,
     progress: bool = True,
 ) -> Report:
-    """Estimate a project's mean completion time, quantiles, deadline chances and criticality.
+    """Estimate a project's mean completion time, quantiles, deadline chances and drivers of risk.
 
     Parameters
     ----------
     network : Network
-    deadlines : sequence of float, optional
-        The times t for which to estimate P(T <= t).
+    deadlines : sequence of float or date, optional
+        The times t for which to estimate P(T <= t). If the plan has a start date, one may be a
+        `datetime.date`, or text such as ``"2027-03-31"``. It then means the end of that day.
     quantiles : sequence of float, default (0.5, 0.8, 0.95)
         The orders of the quantiles.
     method : str, default "auto"
@@ -72,12 +75,14 @@ def analyze(
     """
     if not isinstance(network, Network):
         raise ValueError(f"network must be a Network, not {type(network).__name__}")
-    times = list(dict.fromkeys(finite("each deadline", deadlines).ravel().tolist()))
+    times = {
+        deadline: time_of(network, deadline) for deadline in checked_deadlines(network, deadlines)
+    }
     orders = list(dict.fromkeys(fractions("each quantile's order", quantiles).ravel().tolist()))
     n = count("n", n, 2)
     drawn_seed = generator(rng).integers(10**6)
     seed = int(rng if isinstance(rng, int | np.integer) else drawn_seed)
-    notes = list(network.notes)
+    notes = [*network.notes, *calendar_notes(network)]
     simulation = network.simulation
     if both_ways := simulation.graph.names(np.setdiff1d(simulation.random, simulation.rising)):
         notes.append(
@@ -87,43 +92,38 @@ def analyze(
     if not is_auto(method):
         parse(method)
 
-    if all(law.sd == 0 for law in network.distributions):
-        length = float(f"{network.critical_path_length:.14g}")
-        return Report(
-            network=network,
-            mean=_exact(length),
-            quantiles={r: _exact(length) for r in orders},
-            probabilities={t: _exact(float(length <= t)) for t in times},
-            criticality=criticality(network, n=2, rng=seed, progress=False)["criticality"],
-            method="exact",
-            n=n,
-            seed=seed,
-            notes=(*network.notes, "Every duration is constant, so nothing was simulated."),
-        )
-
     execution = Execution(seed, workers, progress)
     run = partial(
         estimate, network, method=method, n=n, rng=seed, workers=workers, progress=progress
     )
-    targets: list[Target] = [*map(Quantile, orders), *map(Probability, times)]
-    found: list[Estimate] = []
+    targets: list[Target] = [*map(Quantile, orders), *map(Probability, times.values())]
+    is_constant = all(law.sd == 0 for law in network.distributions)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # Each is among its estimate's notes.
-        mean, shares = mean_and_criticality(network, n, execution)
-        if not is_auto(method):
+        mean, table = mean_and_activities(network, 2 if is_constant else n, execution)
+        found: list[Estimate] = []
+        if is_constant:
+            length = float(f"{network.critical_path_length:.14g}")
+            mean = _exact(length)
+            found = [mean] * len(orders) + [_exact(float(length <= t)) for t in times.values()]
+            notes.append("Every duration is constant, so nothing was simulated.")
+        elif not is_auto(method):
             mean = _mean_by(run, method, notes)
-        if targets:
-            found = forecast(network, targets, n, execution) if is_auto(method) else run(targets)
+            found = run(targets) if targets else []
+        elif targets:
+            found = forecast(network, targets, n, execution)
     made = [mean, *found]
     notes += [note.replace("P(Y <=", "P(T <=") for result in made for note in result.notes]
     by_order = dict(zip(orders, found, strict=False))
-    notes += _on_independence(network, shares["criticality"].to_numpy(), by_order)
+    notes += _on_independence(network, table["criticality"].to_numpy(), by_order)
+    sensitivity = table[["sensitivity", "sensitivity_error"]]
     return Report(
         network=network,
         mean=mean,
         quantiles=by_order,
         probabilities=dict(zip(times, found[len(orders) :], strict=True)),
-        criticality=shares["criticality"],
+        criticality=table["criticality"],
+        sensitivity=sensitivity.rename(columns={"sensitivity_error": "standard_error"}),
         method=made[-1].method,
         n=n,
         seed=seed,

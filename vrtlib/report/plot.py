@@ -1,4 +1,4 @@
-"""The picture of a report: the cdf of the completion time, and the most critical activities."""
+"""The picture of a report: the cdf of the completion time, and a tornado chart of the tasks."""
 
 import warnings
 from functools import partial
@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
+from vrtlib.designs import SOBOL_DIMENSIONS
 from vrtlib.inference import estimate
-from vrtlib.io._cells import printable
 from vrtlib.report import style
-from vrtlib.report.contents import Contents, labelled, line_count
+from vrtlib.report.contents import Contents, drivers, labelled, shortened
+from vrtlib.report.deadlines import date_of, time_of
 from vrtlib.targets import Probability, Quantile
 
 _POINTS = 61
@@ -19,33 +19,24 @@ _MOST_BARS = 15
 
 
 def draw_report(report: Contents) -> Figure:
-    """Return the figure of `report`. The cdf takes further runs, by its method and its seed."""
+    """Return the figure of `report`. The cdf takes further runs, from its seed."""
     with style.context():
         figure = Figure(figsize=(9.5, 4.2))
         left, right = figure.subplots(1, 2, width_ratios=(3, 2))
         _draw_cdf(left, report)
-        _draw_criticality(right, report)
-        figure.legend(loc="outside lower left", ncols=4)
+        _draw_tornado(right, report)
+        figure.legend(loc="outside lower left", ncols=3)
         if report.network.name:
-            figure.suptitle(_label(report.network.name, 80), parse_math=False)
+            figure.suptitle(shortened(report.network.name, 80), parse_math=False)
     return figure
-
-
-def _label(text: str, width: int) -> str:
-    text = printable(text)
-    return text if len(text) <= width else f"{text[: width - 9]}…{text[-8:]}"
 
 
 def _draw_cdf(axes: Axes, report: Contents) -> None:
     if report.mean.runs:
-        runs = min(report.n, 1024) if line_count(report) else report.n
+        # A picture needs only three digits, which a design alone gives in a fraction of the time.
+        method = "sobol" if report.network.dimension <= SOBOL_DIMENSIONS else "lhs"
         run = partial(
-            estimate,
-            report.network,
-            method=report.method,
-            n=runs,
-            rng=report.seed,
-            progress=False,
+            estimate, report.network, method=method, n=report.n, rng=report.seed, progress=False
         )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # In the tails, the band says as much.
@@ -63,7 +54,7 @@ def _draw_cdf(axes: Axes, report: Contents) -> None:
     for index, (order, result) in enumerate(report.quantiles.items()):
         axes.plot(result.value, order, "o", color=style.BLACK, label=None if index else "quantiles")
         axes.annotate(
-            f"P{100 * order:g} = {result.value:.4g}",
+            f"P{100 * order:g} = {date_of(report.network, result.value) or f'{result.value:.4g}'}",
             (result.value, order),
             xytext=(6, -11),
             textcoords="offset points",
@@ -72,6 +63,7 @@ def _draw_cdf(axes: Axes, report: Contents) -> None:
             zorder=2.5,
         )
     for index, (deadline, result) in enumerate(report.probabilities.items()):
+        deadline = time_of(report.network, deadline)
         axes.axvline(deadline, color=style.RED, linestyle="--", linewidth=1)
         axes.plot(
             deadline, result.value, "s", color=style.RED, label=None if index else "deadlines"
@@ -84,23 +76,23 @@ def _draw_cdf(axes: Axes, report: Contents) -> None:
     )
 
 
-def _draw_criticality(axes: Axes, report: Contents) -> None:
-    top = report.criticality.nlargest(_MOST_BARS)
+def _draw_tornado(axes: Axes, report: Contents) -> None:
+    top = drivers(report, _MOST_BARS)
     places = np.arange(len(top))
-    bars = axes.barh(places, top.to_numpy(), color=style.BLUE)
-    axes.bar_label(bars, [f"{share:.0%}" for share in top], padding=3, fontsize=9)
-    axes.set_yticks(
-        places, [_label(labelled(report, activity), 30) for activity in top.index], parse_math=False
+    indices = top["sensitivity"].fillna(0)
+    axes.barh(
+        places, indices, xerr=1.96 * top["standard_error"], color=style.BLUE, label="sensitivity"
     )
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.plot(top["criticality"], places, "D", color=style.ORANGE, ms=5, label="criticality")
+    names = [labelled(report, activity, 32) for activity in top.index]
+    axes.set_yticks(places, names, parse_math=False)
     axes.grid(axis="y", visible=False)
-    title = "Criticality"
+    title = "Tasks that drive the risk"
     if len(report.criticality) > len(top):
-        title += f": top {len(top)} of {len(report.criticality):,}"
+        title += f": {len(top)} of {len(report.criticality):,}"
     axes.set(
-        xlim=(0, 1.15),
-        xticks=np.linspace(0, 1, 5),
+        xlim=(0, 1.05 * max(indices.max(), 1)),
         ylim=(max(len(top), 5) - 0.4, -0.6),
-        xlabel="chance of lying on a longest path",
+        xlabel="sensitivity index, and criticality",
         title=title,
     )

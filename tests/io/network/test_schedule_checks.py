@@ -25,3 +25,9 @@ def test_dates_warn_only_if_they_disagree(load, form):
     assert load(plan(2, 6, 9, 17)).warnings == ()
     with pytest.warns(UserWarning, match="span 17, .* of 12, .* 'B'"):
         load(plan(2, 6, 16, 24))
+
+
+def test_a_late_task_with_float_is_not_blamed(load):
+    rows = ["A,,2,0,2", "B,A,9,6,15", "C,A,1,8,9", "D,B C,1,15,16"]
+    with pytest.warns(UserWarning, match="in place: 'B'. Link"):
+        load("\n".join(["id,pred,duration,start,finish", *rows]))

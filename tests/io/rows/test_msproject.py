@@ -2,6 +2,8 @@
 
 import pytest
 
+import vrtlib as vr
+
 HOLIDAY = """<Calendars><Calendar><UID>1</UID><Exceptions><Exception><DayWorking>0</DayWorking>
 <TimePeriod><FromDate>2026-03-04T00:00:00</FromDate><ToDate>2026-03-04T23:59:00</ToDate>
 </TimePeriod></Exception></Exceptions></Calendar></Calendars><CalendarUID>1</CalendarUID>"""
@@ -131,12 +133,15 @@ def test_work_weeks_are_applied(load):
     assert load(text).earliest_starts == {"2": 64}
 
 
-def test_a_recurring_exception_warns_and_does_not_close_its_whole_period(load):
+def test_a_recurring_exception_warns_only_where_it_can_change_the_result(load):
     weekly = tags(TimePeriod=MARCH, Name="Fridays", Type=6, DaysOfWeek=32, DayWorking=0)
     calendar = calendar_of(tags(Exceptions=tags(Exception=weekly)))
-    with pytest.warns(UserWarning, match="recurring exceptions 'Fridays'"):
-        network = load(project(dated(1, 2), dated(2, 9, link(1)), calendar=calendar))
+    network = load(project(dated(1, 2), dated(2, 9, link(1)), calendar=calendar))
     assert network.critical_path_length == 80
+    assert "'Fridays' are not counted" in " ".join(vr.analyze(network).notes)
+    held = task(2, 8, link(1), ConstraintType=4, ConstraintDate="2026-03-16T08:00:00")
+    with pytest.warns(UserWarning, match="recurring exceptions 'Fridays'"):
+        load(project(dated(1, 2), held, calendar=calendar))
 
 
 def spare(*hours):
@@ -188,3 +193,23 @@ def test_a_lag_after_finished_work_still_runs(load):
 def test_a_finished_plan_has_no_remaining_work(load):
     with pytest.raises(ValueError, match="every task is finished"):
         load(project(dated(1, 2, PercentComplete=100)), remaining=True)
+
+
+def test_elapsed_points_of_a_task_in_working_time(load):
+    fields = [
+        tags(ExtendedAttribute=tags(FieldID=188743783 + i, Value=f"PT{h}H0M0S", DurationFormat=8))
+        for i, h in enumerate([84, 168, 336])
+    ]
+    with pytest.warns(UserWarning, match="Elapsed"):
+        (law,) = load(project(task(1, 40, *fields))).distributions
+    assert law.parameters == pytest.approx((20, 40, 80))
+
+
+def test_a_project_within_an_inserted_project_has_its_own_ids(load):
+    def holding(number, *tasks):
+        return task(number, 0, tags(Project=tags(Tasks="".join(tasks))))
+
+    inner = holding(2, task(0, 24, OutlineLevel=0, Summary=1), task(1, 16), task(2, 8, link(1)))
+    network = load(project(holding(1, task(1, 8), inner), task(2, 8, link(1))))
+    assert network.activities == ("1/1", "1/2/1", "1/2/2", "2")
+    assert network.critical_path_length == 32

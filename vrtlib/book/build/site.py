@@ -2,7 +2,7 @@
 
 The output folder holds ``chapters/`` (each notebook's last run), ``source/`` (the sources with
 executed notebooks, and what Sphinx keeps), ``results/`` and ``html/``. The last two are replaced
-only when a build succeeds.
+only when a build succeeds. A file that no build wrote is kept, wherever it is.
 """
 
 import hashlib
@@ -21,10 +21,9 @@ import nbformat
 
 from vrtlib._validation import count
 from vrtlib.book.build import execution, printing, rendering, sources
+from vrtlib.book.build.ownership import FOLDERS, MARKER, sparing_other_files
 from vrtlib.book.judging.results import CONTENTS, RECORD, SUMMARIES, Results
 
-_MARKER = ".vrtlib-build"
-_OWNED = ("chapters", "source", "results", "html")
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "matplotlib")
 
 
@@ -46,6 +45,21 @@ def build(
     _check_out(out, source)
     if pdf:
         printing.check_tools()
+    with sparing_other_files(out, [notebook.name for notebook in book]):
+        _build(out, source, book, plan, jobs, force, strict, pdf)
+    print(f"open {out / 'html' / 'index.html'}")
+
+
+def _build(
+    out: Path,
+    source: Path,
+    book: list[sources.Notebook],
+    plan: Mapping[str, Mapping[str, Any]],
+    jobs: int,
+    force: bool,
+    strict: bool,
+    pdf: bool,
+) -> None:
     prepare(out, book)
     chapters = out / "chapters"
     for folder in chapters.glob("*"):
@@ -77,7 +91,6 @@ def build(
             (out / name).rename(fresh / f"previous-{name}")
         (fresh / name).rename(out / name)
     _remove(fresh)
-    print(f"open {out / 'html' / 'index.html'}")
 
 
 def _run_changed(
@@ -116,16 +129,16 @@ def _check_out(out: Path, source: Path) -> None:
     """Make sure that what the build replaces in `out` was made by a build."""
     place, home = out.resolve(), source.resolve()
     inside = any(place.is_relative_to(home / part) for part in sources.PARTS)
-    if place == home or inside or any(home.is_relative_to(place / name) for name in _OWNED):
+    if place == home or inside or any(home.is_relative_to(place / name) for name in FOLDERS):
         raise ValueError(f"--out {out} would write into the sources; choose another folder")
-    if not (out / _MARKER).exists() and (taken := [n for n in _OWNED if (out / n).exists()]):
+    if not (out / MARKER).exists() and (taken := [n for n in FOLDERS if (out / n).exists()]):
         raise ValueError(f"{out / taken[0]} was not made by a build; choose another --out")
 
 
 def prepare(out: Path, book: list[sources.Notebook]) -> None:
     """Mark `out` as a build's folder, and list the chapters that a whole build runs."""
     (out / "chapters").mkdir(parents=True, exist_ok=True)
-    (out / _MARKER).touch()
+    (out / MARKER).write_bytes(b"")  # Its files are unknown until the build has ended.
     names = [page.name for page in book if not page.optional and page.name not in SUMMARIES]
     (out / "chapters" / CONTENTS).write_text("\n".join(names), encoding="utf-8")
 

@@ -38,6 +38,7 @@ class Nodes:
     times: Times
     notes: list[str]
     given: Collection[str]  # The roles whose columns the user named.
+    is_exact: bool  # Whether any starts and finishes are on the scale of the durations.
 
     def network(self, records: list[Record]) -> tuple[Network, list[Record]]:
         """Return the network, and the record of each of its activities."""
@@ -76,7 +77,9 @@ class Nodes:
 
         self._note_loose_ends(before, network)
         activities = list(owners.values())
-        self.notes += Schedule(network, durations, activities).doubts(self.header, stated)
+        schedule = Schedule(network, durations, activities)
+        self.notes += schedule.doubts(self.header, stated, self.is_exact)
+        network.origin = network.origin._replace(timeline=schedule.timeline)
         return network, activities
 
     def _summaries(

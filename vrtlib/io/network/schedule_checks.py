@@ -4,17 +4,20 @@ import datetime
 import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from vrtlib._types import Floats
 from vrtlib.io import _vocabulary as known
 from vrtlib.io._cells import Alarm, at, fold, listing, quote
+from vrtlib.io.rows.calendars import Calendar, Timeline
 from vrtlib.io.tasks.dates import read_date
 from vrtlib.io.tasks.header import Header, words
 from vrtlib.io.tasks.link_notation import is_nothing
 from vrtlib.io.tasks.records import Record
 from vrtlib.models.network import Network
+from vrtlib.models.network.graph import abridge
 
 _MATERIAL = 0.05  # Holidays alone can make a table's dates differ by a few per cent.
 _MATERIAL_IN_NUMBERS = 0.01
@@ -24,6 +27,7 @@ _REMAINING = (
     "For the work that is left, name a column of remaining durations (--column duration=HEADER), "
     "or use --remaining on the planning tool's own file."
 )
+_UNKNOWN = " Calendars, resources or constraints may be the cause."
 _ZERO = re.compile(r"[0.,]+ ?[^\s\d]*")
 
 
@@ -63,19 +67,28 @@ class Schedule:
         self._network, self._planned, self._records = network, planned, records
         self.starts = network.simulation.start_times(planned)
         self._finishes = self.starts + planned
+        self.timeline: Timeline | None = None  # What `doubts` finds, if the dates leave no doubt.
 
     def doubts(
-        self, header: Header, stated: Sequence[tuple[Record, float, list[str]]]
+        self, header: Header, stated: Sequence[tuple[Record, float, list[str]]], is_exact: bool
     ) -> Iterator[Alarm]:
         """Check the plan against its dates or, if it has none, its summaries' `stated` lengths.
 
-        Dates are the better witness, since a summary may be counted in another calendar.
+        Dates are the better witness, since a summary may be counted in another calendar. Those that
+        are `exact` are already on the scale of the durations.
         """
         starts, finishes = (self._column(header, ends) for ends in (known.STARTS, known.FINISHES))
-        readings = list(_readings(starts, finishes, self._planned)) if starts and finishes else []
+        readings = []
+        if starts and finishes:
+            readings = list(_readings(starts, finishes, self._planned, is_exact))
         if not readings:
             return self._against_summaries(stated)
-        return self._against_dates(*max(readings, key=lambda reading: reading[0])[1:])
+        best = max(readings, key=lambda reading: reading.merit)
+        rivals = {it.timeline.start for it in readings if it.timeline and it.merit == best.merit}
+        fits_most_rows = 2 * best.merit > np.sum(self._planned > 0)
+        if len(rivals) == 1 and fits_most_rows and not self.starts.min():
+            self.timeline = best.timeline
+        return self._against_dates(best, is_exact)
 
     def _against_summaries(
         self, stated: Sequence[tuple[Record, float, list[str]]]
@@ -94,34 +107,43 @@ class Schedule:
             _, record, length, ours, members = max(misses, key=lambda miss: miss[0])
             before = self._network.predecessors
             loose = [places[member] for member in members if not before[member]]
+            cause = self._loose(loose) if len(loose) > 1 else _UNKNOWN
             yield Alarm(
                 f"The file gives the summary {_name(record)} a length of {length:.6g}, but its "
-                f"links make it {ours:.6g}.{self._loose(loose if len(loose) > 1 else [])}"
+                f"links make it {ours:.6g}.{cause}"
             )
 
-    def _against_dates(
-        self, begins: Floats, ends: Floats, tick: float, share: float
-    ) -> Iterator[Alarm]:
+    def _against_dates(self, reading: "_Reading", is_exact: bool) -> Iterator[Alarm]:
         """Warn if the file's own starts and finishes span another length than our critical path."""
-        origin = np.nanmin(begins) - self.starts.min()  # Even the first task may have to wait.
+        _, begins, ends, tick, share, _ = reading
+        origin = 0 if is_exact else np.nanmin(begins) - self.starts.min()  # It may have to wait.
         theirs, ours = np.nanmax(ends) - origin, self._finishes.max()
         dated = self._finishes[~np.isnan(ends)].max()  # Rows without dates may lie beyond them.
         if min(abs(theirs - ours), abs(theirs - dated)) <= max(share * theirs, tick):
             return
 
-        # A task is held by its date if it is later, against our schedule, than all before it.
-        delays = begins - origin - self.starts
+        # Blame only the tasks that can explain the gap: those whose dates take up all their float,
+        # or else critical ones whose dates are too tight.
         late_ends = ends - origin - self._finishes
+        floats = self._network.simulation.total_floats(self._planned)
+        least = max(tick / 2, share * theirs / 10)
+        sign = 1 if theirs > ours else -1
+        matters = late_ends > floats + least if theirs > ours else floats < least
         places = self._network.inputs
-        excess = {}
+        waits = begins - origin - self.starts  # Less what a task inherits from those before it.
         for activity, earlier in self._network.predecessors.items():
-            inherited = np.nanmax([0, *(late_ends[places[other]] for other in earlier)])
-            excess[places[activity]] = delays[places[activity]] - inherited
-        least = max(tick, share * theirs / 10)
-        loose = sorted((j for j in excess if excess[j] > least), key=lambda j: -excess[j])
+            waits[places[activity]] -= np.nanmax([0, *(late_ends[places[it]] for it in earlier)])
+
+        def worst(excess: Floats) -> list[int]:
+            return [j for j in np.argsort(-excess).tolist() if matters[j] and excess[j] > least]
+
+        cause = self._loose(worst(waits)) if theirs > ours else ""
+        if misfits := worst(sign * (ends - begins - self._planned)):
+            names, amount = self._names(misfits), "more" if theirs > ours else "less"
+            cause += f" The dates of {names} span {amount} working time than the duration."
         yield Alarm(
             f"The file's own dates span {theirs:.6g}, but its links give a critical path of "
-            f"{ours:.6g}, with the durations as planned.{self._loose(loose)}"
+            f"{ours:.6g}, with the durations as planned.{cause or _UNKNOWN}"
         )
 
     def _column(self, header: Header, names: frozenset[str]) -> list[str]:
@@ -131,11 +153,11 @@ class Schedule:
         return max(columns, key=lambda cells: sum(map(bool, cells)), default=[])
 
     def _loose(self, places: Sequence[int]) -> str:
-        if not places:
-            return " Calendars, resources or constraints may be the cause."
-        names = ", ".join(_name(self._records[place]) for place in places[:10])
-        more = f" and {len(places) - 10:,} more" if len(places) > 10 else ""
-        return f" No link holds these in place: {names}{more}. Link them, or give earliest starts."
+        advice = "Link them, or give earliest starts."
+        return f" No link holds these in place: {self._names(places)}. {advice}" if places else ""
+
+    def _names(self, places: Sequence[int]) -> str:
+        return abridge([_name(self._records[place]) for place in places], ", ")
 
 
 def _name(record: Record) -> str:
@@ -143,34 +165,55 @@ def _name(record: Record) -> str:
     return quote(record.id) + (f" ({quote(others[0])})" if others else "")
 
 
+class _Reading(NamedTuple):
+    """A way to read a table's starts and finishes as times, with the length of a day as `tick`.
+
+    A whole plan may then differ from our schedule by a `share`.
+    """
+
+    merit: float
+    begins: Floats
+    ends: Floats
+    tick: float = 0.0
+    share: float = _MATERIAL_IN_NUMBERS
+    timeline: Timeline | None = None
+
+
 def _readings(
-    starts: list[str], finishes: list[str], planned: Floats
-) -> Iterator[tuple[float, Floats, Floats, float, float]]:
+    starts: list[str], finishes: list[str], planned: Floats, is_exact: bool
+) -> Iterator[_Reading]:
     """Yield each way to read the two columns as times on the scale of the durations.
 
     The table does not say whether days or months come first, which days are worked, or whether the
     last day counts. So each way comes with a merit: how well it gives the rows their own durations.
-    It also has the length of one day, and the share by which a whole plan may then differ.
     """
-    for (first, last, is_dated), inclusive in itertools.product(_clocks(starts, finishes), (1, 0)):
+    for (first, last, timeline), inclusive in itertools.product(_clocks(starts, finishes), (1, 0)):
+        if is_exact and not np.isnan(last - first).all():
+            yield _Reading(0, first, last)
+            return
         last = last + inclusive * (planned > 0)
         spans = last - first
         usable = (spans > 0) & (planned > 0)
-        if usable.any():
-            scale = float(np.median(planned[usable] / spans[usable]))
-            merit = np.isclose(scale * spans, planned, rtol=0.02).sum() + 0.5 * (scale == 1)
-            merit += 0.25 * is_dated  # In a tie, a spreadsheet's serial numbers are dates.
-            tick, share = (scale, _MATERIAL) if is_dated else (0.0, _MATERIAL_IN_NUMBERS)
-            yield float(merit), scale * first, scale * last, tick, share
+        for scale in [1.0, np.median(planned[usable] / spans[usable])] if usable.any() else ():
+            fits = np.isclose(scale * spans, planned, rtol=0.02)[usable]
+            if scale != 1 and fits.mean() <= 0.5:  # Another unit must suit most of the rows.
+                continue
+            reading = _Reading(fits.sum() + 0.5 * (scale == 1), scale * first, scale * last)
+            if timeline:  # In a tie, a spreadsheet's serial numbers are dates.
+                timeline = timeline._replace(per_hour=scale / 24)
+                reading = _Reading(reading.merit + 0.25, *reading[1:3], scale, _MATERIAL, timeline)
+            yield reading
 
 
-def _clocks(starts: list[str], finishes: list[str]) -> Iterator[tuple[Floats, Floats, bool]]:
+def _clocks(
+    starts: list[str], finishes: list[str]
+) -> Iterator[tuple[Floats, Floats, Timeline | None]]:
     """Yield the columns as plain numbers, and as counts of working days."""
     cells = starts + finishes
     numbers = np.array([float(c) if re.fullmatch(r"\d+(\.\d+)?", c) else np.nan for c in cells])
     if not np.isnan(numbers).all():
         first, last = np.split(numbers, 2)
-        yield first, last, False
+        yield first, last, None
         if not _FIRST_SERIAL < np.nanmin(numbers) <= np.nanmax(numbers) < _LAST_SERIAL:
             return
     for day_first in (False, True):
@@ -181,4 +224,9 @@ def _clocks(starts: list[str], finishes: list[str]) -> Iterator[tuple[Floats, Fl
         for week in _WEEKS if is_read.any() else ():
             numbers[is_read] = np.busday_count(days[is_read].min(), days[is_read], weekmask=week)
             first, last = np.split(numbers.copy(), 2)
-            yield first, last, True
+            calendar = Calendar([[(0.0, 24.0)] if day == "1" else [] for day in week])
+            yield (
+                first,
+                last,
+                Timeline(calendar, days[is_read].min().astype("datetime64[s]").item()),
+            )

@@ -62,37 +62,17 @@ def read_plan(data: bytes, notes: list[str]) -> Plan:
     calendars = {_text(each, "UID"): each for each in root.iterfind("Calendars/Calendar")}
     unapplied: list[Element] = []
     calendar = _calendar(calendars, main, unapplied)
-    elements = [each for each in root.iterfind("Tasks/Task") if _text(each, "IsNull") != "1"]
     reader = _Reader(calendar, main, notes)
-    tasks = [reader.task(element) for element in elements]
-    by_uid = {_text(element, "UID"): task for element, task in zip(elements, tasks, strict=True)}
-    for element, task in zip(elements, tasks, strict=True):
-        task.links = list(reader.links(element, task, by_uid))
+    tasks = reader.tasks(root)
     reader.finish()
-
-    described = root.iterfind("ExtendedAttributes/ExtendedAttribute")
-    spare = [each for each in described if _text(each, "FieldName").startswith("Duration")]
-    aliases = {_text(each, "FieldID"): _text(each, "Alias") for each in spare}
-    three_points.add_points(tasks, list(map(_spare_durations, elements)), aliases, notes)
 
     start, status_date = (moment(_text(root, name)) for name in ("StartDate", "StatusDate"))
     plan = Plan(tasks, calendar, start, status_date, _number(root, "MinutesPerDay") / 60)
-    if inactive := [_id(each) for each in elements if _text(each, "Active") == "0"]:
-        notes.append(_without_inactive(plan, inactive))
-    if recurring := [_text(each, "Name") for each in unapplied if _overlaps(each, tasks)]:
-        notes.append(
-            Alarm(
-                f"The calendar's recurring exceptions {listing(recurring)} are not applied, so a "
-                "date constraint or the status date may be some working days out."
-            )
-        )
+    plan.unapplied = tuple(_text(each, "Name") for each in unapplied if _overlaps(each, tasks))
+    plan.has_elapsed_times = bool(reader.elapsed)
+    if reader.inactive:
+        notes.append(_without_inactive(plan, reader.inactive))
     return plan
-
-
-def _spare_durations(element: Element) -> dict[str, float]:
-    attributes = element.iterfind("ExtendedAttribute")
-    found = {_text(each, "FieldID"): _hours(each, "Value") for each in attributes}
-    return {field: hours for field, hours in found.items() if hours is not None}
 
 
 def _without_inactive(plan: Plan, inactive: list[str]) -> Alarm:
@@ -128,6 +108,10 @@ def _hours(element: Element, path: str) -> float | None:
     return hours + minutes / 60 + seconds / 3600
 
 
+def _is_elapsed(element: Element) -> bool:
+    return _number(element, "DurationFormat") % 32 in _ELAPSED
+
+
 def _number(element: Element, path: str, default: float = 0) -> float:
     text = _text(element, path)
     if not re.fullmatch(r"(-?\d{1,12}(\.\d+)?)?", text):
@@ -140,11 +124,49 @@ class _Reader:
 
     def __init__(self, calendar: Calendar, main: str, notes: list[str]) -> None:
         self._calendar, self._main, self._notes = calendar, main, notes
-        self._elapsed: list[str] = []
+        self.elapsed: list[str] = []
+        self.inactive: list[str] = []
         self._cut_off: list[str] = []
+        self._aliases: dict[str, str] = {}
 
-    def task(self, element: Element) -> Task:
+    def tasks(self, project: Element, owner: Task | None = None) -> list[Task]:
+        """Return a project's tasks, with those of each inserted project under its `owner`."""
+        elements = [it for it in project.iterfind("Tasks/Task") if _text(it, "IsNull") != "1"]
+        own = [self.task(element, owner) for element in elements]
+        by_uid = {_text(element, "UID"): task for element, task in zip(elements, own, strict=True)}
+        for field in project.iterfind("ExtendedAttributes/ExtendedAttribute"):
+            if _text(field, "FieldName").startswith("Duration"):
+                self._aliases[_text(field, "FieldID")] = _text(field, "Alias")
+        three_points.add_points(
+            own, list(map(self._spare, elements, own)), self._aliases, self._notes
+        )
+
+        found = []
+        for element, task in zip(elements, own, strict=True):
+            task.links = list(self.links(element, task, by_uid))
+            found.append(task)
+            for inserted in element.iterfind("Project"):
+                task.is_summary = True
+                found += self.tasks(inserted, task)
+        return found
+
+    def _spare(self, element: Element, task: Task) -> dict[str, float]:
+        """Return the spare durations in working hours. An elapsed one shrinks as the task does."""
+        share = self._calendar.weekly_hours / (7 * 24)
+        if _is_elapsed(element) and (by_clock := _hours(element, "Duration")):
+            share = task.hours / by_clock
+        found = {}
+        for field in element.iterfind("ExtendedAttribute"):
+            if (hours := _hours(field, "Value")) is not None:
+                is_elapsed = _is_elapsed(field if _text(field, "DurationFormat") else element)
+                found[_text(field, "FieldID")] = share * hours if is_elapsed else hours
+                self.elapsed += [task.id] if is_elapsed and hours and not task.is_summary else []
+        return found
+
+    def task(self, element: Element, owner: Task | None) -> Task:
         name, hours = _id(element), _hours(element, "Duration")
+        name = f"{owner.id}/{name}" if owner else name
+        self.inactive += [name] if _text(element, "Active") == "0" else []
         is_summary = _text(element, "Summary") == "1"
         is_idle = (
             is_summary or _text(element, "Milestone") == "1" or _text(element, "Active") == "0"
@@ -158,19 +180,19 @@ class _Reader:
             hours=hours or 0,
             start=moment(_text(element, "Start")),
             finish=moment(_text(element, "Finish")),
-            level=int(_number(element, "OutlineLevel", 1)),
+            level=int(_number(element, "OutlineLevel", 1)) + (owner.level + 1 if owner else 0),
             calendar=self._main if own_calendar in ("", "-1") else own_calendar,
             is_summary=is_summary,
             resumes=moment(_text(element, "Resume")),
         )
-        if _number(element, "DurationFormat") % 32 in _ELAPSED:
-            task.hours = self._worked(task.start, task.hours, task)
+        if _is_elapsed(element):  # A summary's length is only a check, which we can do without.
+            task.hours = 0 if is_summary else self._worked(task.start, task.hours, task)
 
         done = _number(element, "PercentComplete") / 100
         task.is_finished = done >= 1 or bool(moment(_text(element, "ActualFinish")))
-        if done or task.is_finished or moment(_text(element, "ActualStart")):
-            left = _hours(element, "RemainingDuration")
-            task.left = task.hours * (1 - done if left is None or not hours else left / hours)
+        task.has_begun = bool(done or task.is_finished or moment(_text(element, "ActualStart")))
+        left = _hours(element, "RemainingDuration") if task.has_begun else None
+        task.left = task.hours * (1 - done if left is None or not hours else left / hours)
 
         constraint = _text(element, "ConstraintType")
         date = moment(_text(element, "ConstraintDate"))
@@ -201,11 +223,11 @@ class _Reader:
             yield Link(other.id, kind, hours)
 
     def finish(self) -> None:
-        if self._elapsed:
+        if self.elapsed:
             self._notes.append(
                 Alarm(
                     "Elapsed times became the working hours that they cover on their planned "
-                    f"dates, for {listing(dict.fromkeys(self._elapsed))}."
+                    f"dates, for {listing(dict.fromkeys(self.elapsed))}."
                 )
             )
         if self._cut_off:
@@ -216,7 +238,7 @@ class _Reader:
         """Return the working hours within some hours of the clock."""
         if start is None or abs(elapsed) > 24 * _LONGEST_EXCEPTION:
             raise ValueError(f"task {quote(task.id)} has an elapsed time, which needs its dates")
-        self._elapsed.append(task.id)
+        self.elapsed.append(task.id)
         end = start + datetime.timedelta(hours=elapsed)
         return self._calendar.hours(end) - self._calendar.hours(start)
 
@@ -227,6 +249,7 @@ def _calendar(calendars: dict[str, Element], uid: str, unapplied: list[Element])
         return Calendar()
     element = calendars.pop(uid)
     calendar = _calendar(calendars, _text(element, "BaseCalendarUID"), unapplied)
+    calendar.name = _text(element, "Name") or uid
     for week in element.iterfind("WorkWeeks/WorkWeek"):  # Other hours, for a range of dates.
         own = {_weekday(day): _periods(day) for day in week.iter("WeekDay")}
         for date in _dates(week):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from vrtlib.io import _vocabulary as known
 from vrtlib.io._cells import Alarm, Row, check_count, clean, listing, to_cell
-from vrtlib.io.rows.calendars import Calendar, Moment
+from vrtlib.io.rows.calendars import Calendar, Moment, Timeline
 
 _HEADER = ["id", "name", "predecessors", "duration (hours)", "outline level"]
 _HEADER += ["not before (hours)", "start", "finish"]
@@ -30,8 +30,8 @@ class Task:
     ----------
     points : tuple
         Its optimistic, most likely and pessimistic hours, if it has them.
-    left : float or None
-        The hours that remain, if it has begun.
+    left : float
+        The hours that remain.
     held_until : float
         The calendar's hours before which finished work holds back its start.
     """
@@ -45,7 +45,8 @@ class Task:
     calendar: str = ""
     is_summary: bool = False
     points: tuple[float, ...] = ()
-    left: float | None = None
+    left: float = 0.0
+    has_begun: bool = False
     is_finished: bool = False
     resumes: Moment | None = None
     links: list[Link] = field(default_factory=list)
@@ -66,6 +67,14 @@ class Plan:
     hours_per_day: float
     retains_logic: bool = True  # Whether work that began too soon still waits for its links.
     origin: Moment | None = None
+    unapplied: tuple[str, ...] = ()  # The calendar's recurring exceptions.
+    has_elapsed_times: bool = False
+
+    @property
+    def timeline(self) -> Timeline | None:
+        """Where the plan's times fall on its calendar, if it has a start."""
+        start = self.origin or min((it.start for it in self.tasks if it.start), default=self.start)
+        return Timeline(self.calendar, start, 1.0, self.unapplied) if start else None
 
     def hours_at(self, task: Task, end: str) -> float | None:
         """Return the calendar's hours at a task's start, "S", or at its finish, "F"."""
@@ -102,14 +111,17 @@ class Plan:
         if all(task.level == 0 for task in tasks):
             raise ValueError("this plan has no tasks")
         notes += self._remarks()
-        start = self.origin or min((task.start for task in tasks if task.start), default=self.start)
-        if start is None and any(task.starts_from or task.finishes_from for task in tasks):
+        timeline = self.timeline
+        if timeline is None and any(task.starts_from or task.finishes_from for task in tasks):
             raise ValueError("some tasks have date constraints, but the project has no start date")
-        origin = self.calendar.hours(start) if start else 0.0
+        origin = self.calendar.hours(timeline.start) if timeline else 0.0
 
         def offset(when: Moment | None) -> float | None:
             return round(self.calendar.hours(when) - origin, 6) if when else None
 
+        # The file's own dates are a check on ours only if they count the same hours and work.
+        has_actuals = not self.origin and any(task.has_begun for task in tasks)
+        is_checked = not self.unapplied and not has_actuals
         yield Row("of column names", list(_HEADER))
         for task in tasks:
             bounds = [offset(when) or 0 for when in task.starts_from]
@@ -118,13 +130,14 @@ class Plan:
             links: dict[str, list[tuple[str, str]]] = {}
             for other, kind, lag in task.links:
                 links.setdefault(other, []).append((kind, f"{lag:.6f} hours"))
+            dates = [offset(task.start), offset(task.finish)] if is_checked else [None, None]
             values = [task.id, task.name, links or None, task.hours, task.level, earliest or None]
-            values += [offset(task.start), offset(task.finish), *task.points]
+            values += [*dates, *task.points]
             yield Row(f"of task {clean(task.id)}", list(map(to_cell, values)))
 
     def _remarks(self) -> Iterator[str]:
         real = [task for task in self.tasks if not task.is_summary]
-        if begun := [task.id for task in real if task.left is not None and not self.origin]:
+        if begun := [task.id for task in real if task.has_begun and not self.origin]:
             yield Alarm(
                 f"{known.NOT_APPLIED['progress']} These have begun: {listing(begun)}. To simulate "
                 "only the work that is left, use --remaining."
@@ -138,7 +151,13 @@ class Plan:
                 "These tasks are split, or wait for a resource, since their dates span more than "
                 f"their durations: {listing(split)}. Their idle time is not simulated."
             )
-        if held := [task.id for task in self.tasks if task.starts_from or task.finishes_from]:
+        held = [task.id for task in self.tasks if task.starts_from or task.finishes_from]
+        if self.unapplied and (held or self.origin or self.has_elapsed_times):
+            yield Alarm(
+                f"The calendar's recurring exceptions {listing(self.unapplied)} are not applied, "
+                "so a date constraint, an elapsed time or the status date may be some days out."
+            )
+        if held:
             yield f"Date constraints and manual starts became earliest starts for {listing(held)}."
         if others := [task.id for task in self.tasks if task.has_other_constraint]:
             yield f"No task is pulled earlier or left until late, though {listing(others)} ask it."
@@ -146,6 +165,6 @@ class Plan:
     def _is_split(self, task: Task) -> bool:
         """Say whether a task that has not begun stands idle for at least a working day."""
         start, finish = self.hours_at(task, "S"), self.hours_at(task, "F")
-        if start is None or finish is None or task.left is not None:
+        if start is None or finish is None or task.has_begun or self.unapplied:
             return False
-        return finish - start - task.hours >= (self.hours_per_day or 8)
+        return finish - start - max(task.hours, task.left) >= (self.hours_per_day or 8)

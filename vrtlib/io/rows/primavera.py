@@ -43,25 +43,39 @@ def read_plan(text: str, project: str | None, notes: list[str]) -> Plan:
             cut_off.append(task.id)
     if cut_off:
         notes.append(Alarm(f"Links from outside the plan were left out, for {listing(cut_off)}."))
-    options = next(
-        (each for each in tables["SCHEDOPTIONS"] if each["proj_id"] == chosen["proj_id"]),
-        defaultdict(str),
-    )
-    has_lags = any(link.lag for task in tasks.values() for link in task.links)
-    if has_lags and options["sched_calendar_on_relationship_lag"] == "rcal_24Hour":
-        notes.append(Alarm("The lags run around the clock, but were read as working hours."))
+    for options in tables["SCHEDOPTIONS"]:  # Older files keep these with the project.
+        if options["proj_id"] == chosen["proj_id"]:
+            chosen.update({name: value for name, value in options.items() if value})
+    if paused := [
+        f["task_code"]
+        for f in own
+        if f["suspend_date"] and not f["resume_date"] and not f["act_end_date"]
+    ]:
+        notes.append(
+            Alarm(f"Suspended tasks with no date to resume go on at once: {listing(paused)}.")
+        )
 
     used = Counter(task.calendar for task in tasks.values() if task.calendar).most_common(1)
     key = used[0][0] if used else chosen["clndr_id"]
     calendars = {fields["clndr_id"]: fields for fields in tables["CALENDAR"]}
     hours_per_day = _hours(calendars[key], "day_hr_cnt") if key in calendars else 0
+    calendar = _calendar(calendars, key)
+    has_lags = any(link.lag for task in tasks.values() for link in task.links)
+    is_by_clock = chosen["sched_calendar_on_relationship_lag"] == "rcal_24Hour"
+    if has_lags and is_by_clock and calendar.weekly_hours < 7 * 24:
+        notes.append(
+            Alarm(
+                "The lags run on a 24-hour calendar, but were read as working hours, which makes "
+                "them too long. Give them in working hours, on the predecessor's calendar."
+            )
+        )
     return Plan(
         tasks=list(tasks.values()),
-        calendar=_calendar(calendars, key),
+        calendar=calendar,
         start=moment(chosen["plan_start_date"]),
         status_date=moment(chosen["last_recalc_date"]),
         hours_per_day=hours_per_day,
-        retains_logic=options["sched_progress_override"] != "Y",
+        retains_logic=chosen["sched_progress_override"] != "Y",
     )
 
 
@@ -123,12 +137,11 @@ def _task(fields: Fields) -> Task:
         start=date("start"),
         finish=date("end"),
         calendar=fields["clndr_id"],
+        left=_hours(fields, "remain_drtn_hr_cnt" if fields["remain_drtn_hr_cnt"] else duration),
+        has_begun=fields["status_code"] not in ("", "TK_NotStart"),
         is_finished=fields["status_code"] == "TK_Complete",
+        resumes=moment(fields["resume_date"]),
     )
-    if fields["status_code"] not in ("", "TK_NotStart"):
-        task.left = _hours(
-            fields, "remain_drtn_hr_cnt" if fields["remain_drtn_hr_cnt"] else duration
-        )
     for suffix in ("", "2"):
         constraint, when = fields[f"cstr_type{suffix}"], moment(fields[f"cstr_date{suffix}"])
         task.has_other_constraint |= constraint not in _ONLY_FROM
@@ -145,6 +158,7 @@ def _calendar(calendars: dict[str, Fields], key: str) -> Calendar:
         return Calendar()
     fields = calendars.pop(key)
     calendar = _calendar(calendars, fields["base_clndr_id"])
+    calendar.name = fields["clndr_name"] or key
     week, _, exceptions = fields["clndr_data"].partition("Exceptions")
     _, *days = re.split(r"\(0\|\|([1-7])\(\)", week)
     for weekday, text in zip(days[::2], days[1::2], strict=True):  # From 1 for Sunday.

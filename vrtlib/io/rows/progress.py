@@ -5,7 +5,11 @@ from vrtlib.io.rows.planning_tools import Plan, Task
 
 def keep_remaining(plan: Plan, notes: list[str]) -> None:
     """Cut a plan down to its unfinished work, with time counted from its status date."""
-    begun = [task for task in plan.tasks if task.left is not None]
+    for task in plan.tasks:
+        share = task.left / task.hours if task.hours else 0
+        task.points = tuple(share * point for point in task.points)
+        task.hours = task.left
+    begun = [task for task in plan.tasks if task.has_begun]
     if not begun:
         notes.append("No work has begun, so the whole plan remains.")
         return
@@ -28,9 +32,6 @@ def keep_remaining(plan: Plan, notes: list[str]) -> None:
     for task in plan.tasks:
         _settle_links(plan, task, by_id)
     for task in begun:
-        share = (task.left or 0) / task.hours if task.hours else 0
-        task.points = tuple(share * point for point in task.points)
-        task.hours = task.left or 0
         task.start = max(task.resumes or plan.origin, plan.origin)
         task.starts_from = [task.start] if task.start > plan.origin else []
     plan.leave_out(finished)
@@ -43,16 +44,15 @@ def keep_remaining(plan: Plan, notes: list[str]) -> None:
 
 def _settle_links(plan: Plan, task: Task, by_id: dict[str, Task]) -> None:
     """Drop the links that the past has met, and let any lag that still runs hold the task back."""
-    has_begun = task.left is not None and not task.is_summary
+    ignores_links = task.has_begun and not task.is_summary and not plan.retains_logic
     kept = []
     for link in task.links:
         earlier = by_id[link.earlier]
-        if has_begun and link.kind[1] == "S":
-            if plan.retains_logic and link.kind == "FS" and not earlier.is_finished:
-                kept.append(link)
-        elif earlier.is_finished or (earlier.left is not None and link.kind[0] == "S"):
+        if ignores_links and link.kind[1] == "S":
+            continue
+        if earlier.is_finished or (earlier.has_begun and link.kind[0] == "S"):
             since = plan.hours_at(earlier, link.kind[0]) or 0
-            own = (task.hours if task.left is None else task.left) * (link.kind[1] == "F")
+            own = task.hours * (link.kind[1] == "F")
             task.held_until = max(task.held_until, since + link.lag - own)
         else:
             kept.append(link)

@@ -10,6 +10,7 @@ from typing import TypeAlias
 from vrtlib._validation import choice, count, suggestion
 from vrtlib.io import _vocabulary as known
 from vrtlib.io._cells import Row, RowError, at, clean, fold, listing, quote
+from vrtlib.io.tasks.time_notation import is_quantity
 
 Columns: TypeAlias = Mapping[str, str | int | None]
 
@@ -46,6 +47,8 @@ class Header:
     absent: list[str] = field(default_factory=list)  # Names in the mapping that no column has.
     naming: list[int] = field(default_factory=list)  # Every column that might have had the ids.
     has_numbers_below: bool = False
+    beside: list[str] = field(default_factory=list)  # The three points of a table beside this one.
+    consulted: set[str] = field(default_factory=set)  # Headers that served with no role.
 
     @property
     def linking(self) -> list[int]:
@@ -65,9 +68,16 @@ class Header:
         return named and bool(self.timed or is_dated) and not self.absent
 
     @property
-    def score(self) -> tuple[bool, bool, int]:
-        """How much the row looks like a header."""
-        return self.complete, self.complete and self.has_numbers_below, len(self.roles)
+    def is_linked(self) -> bool:
+        """Whether it is complete, and has columns for links too."""
+        return self.complete and bool(self.linking or "from" in self.roles)
+
+    @property
+    def score(self) -> tuple[bool, bool, bool, bool, int]:
+        """How much the row looks like the header of a plan. One that holds a time may be data."""
+        has_times = self.complete and self.has_numbers_below
+        is_words = not any(map(is_quantity, self.row.cells))
+        return self.complete, has_times, self.is_linked, is_words, len(self.roles)
 
     def dated(self, names: frozenset[str]) -> list[int]:
         """Return the unused columns that are headed as a start, or as a finish."""
@@ -160,14 +170,14 @@ def find_header(rows: Iterable[Row], columns: Columns) -> tuple[Header, Iterator
                 both = _interpret(Row(row.label, cells), columns).look_below(top[index + 1 :])
                 if both.score > best.score:
                     best, start = both, index + 1
-        if best.score > (True, True, 2) and index > start:
+        if best.is_linked and best.has_numbers_below and index > start:
             break
     return best, itertools.chain(top[start:], rows)
 
 
 def is_another_header(row: Row) -> bool:
     """Say whether a row below the table begins a second one."""
-    if len(row.cells) > _MOST_COLUMNS or any(re.search(r"\d", cell) for cell in row.cells):
+    if len(row.cells) > _MOST_COLUMNS or any(map(is_quantity, row.cells)):
         return False
     places = itertools.chain(*_interpret(row, {}).roles.values())
     return sum(bool(row.cells[place]) for place in places) >= 2
@@ -236,7 +246,26 @@ def _unit(name: str) -> str:
 
 
 def _interpret(row: Row, columns: Columns) -> Header:
-    """Give each column of a would-be header its role."""
+    """Give each column of a would-be header its role, apart from those of a table beside the plan.
+
+    Such a table stands beyond a blank column, and begins with labels of its own.
+    """
+    header = _with_roles(row, columns, set())
+    labels = {*header.ignored(), *header.roles.get("id", [])}
+    named = itertools.groupby(enumerate(header.row.cells), key=lambda cell: bool(cell[1]))
+    blocks = [[place for place, _ in cells] for is_named, cells in named if is_named]
+    linking = {*header.linking, *header.roles.get("from", [])}
+    others = {at for it in blocks if it[0] in labels and linking.isdisjoint(it) for at in it}
+    alone = _with_roles(row, columns, others) if others and linking else header
+    has_own_ids = others.isdisjoint(alone.roles.get("id", []))
+    if alone is header or not (alone.is_linked and alone.timed and has_own_ids):
+        return header
+    lost = [role for role in POINTS if role in header.roles and role not in alone.roles]
+    alone.beside = [row.cells[header.roles[role][0]] for role in lost]
+    return alone
+
+
+def _with_roles(row: Row, columns: Columns, left_out: set[int]) -> Header:
     names = ["" if re.fullmatch(r"Unnamed: \d+", name) else name for name in row.cells]
     header = Header(Row(row.label, names))
     keys = ["".join(words(name)) for name in names]
@@ -251,7 +280,7 @@ def _interpret(row: Row, columns: Columns) -> Header:
                 given[role] = found
             else:
                 header.absent.append(column)
-    free = set(range(len(names))).difference(*given.values())
+    free = set(range(len(names))).difference(left_out, *given.values())
 
     ranked: dict[str, list[tuple[int, int]]] = {}
     for roles, letters in known.LETTERS:
@@ -263,6 +292,9 @@ def _interpret(row: Row, columns: Columns) -> Header:
         wanted = dict(zip(roles, letters, strict=True))
         if roles == POINTS:  # Naming one point must not lose the others.
             wanted = {role: letter for role, letter in wanted.items() if role not in given}
+        low, high = places.get(letters[0], -1), places.get(letters[-1], -1)
+        if roles == POINTS and 0 <= low == high - 2 and low + 1 in free:
+            places.setdefault(letters[1], low + 1)  # Whatever the middle one is called.
         if set(wanted.values()) <= places.keys():
             for role, letter in wanted.items():
                 ranked[role] = [(1, places[letter])]
@@ -317,6 +349,8 @@ def _settle(header: Header, columns: Columns) -> None:
         unused = ["from", "to"] if linked else []
     for role in unused:
         roles.pop(role, None)
+    if linked and not {"id", "from"} & roles.keys() and "id" not in columns and header.ignored():
+        roles["id"] = header.ignored()[:1]  # The links will show whether it holds the ids.
     if "from" in roles and "id" in roles and "id" not in columns:  # Arcs need no ids.
         roles["id"] = [place for place in roles["id"] if names[place]]
         if not roles["id"]:

@@ -42,7 +42,25 @@ def find_summaries(header: Header, records: list[Record], notes: list[str]) -> d
                 )
             )
     summaries = {index: rows for index, rows in below.items() if flags[index] is not False}
+    if _is_whole_project(header, records):
+        summaries[0] = list(range(1, len(records)))
     return summaries | {index: below.get(index, []) for index in flagged}
+
+
+def _is_whole_project(header: Header, records: list[Record]) -> bool:
+    """Say whether the first row is a project's own summary, which planning tools number 0."""
+    first, rows = records[0], [at for at, it in enumerate(records) if at and not is_total(it.row)]
+    is_coded = any(at(first.row, place) == "0" for place in _coded(header))
+    if not (is_coded or "0" in first.names) or not rows or not _behaves(records, 0, rows):
+        return False
+    # Real tasks may count from 0 too, so a mere id needs the length to bear it out.
+    return is_coded or rough_value(first.planned)[0] >= _longest_chain(records, rows) > 0
+
+
+def _coded(header: Header) -> list[int]:
+    """Return the columns that are headed as outline codes."""
+    names = enumerate(header.row.cells)
+    return [place for place, name in names if known.OUTLINE_CODES.intersection(words(name))]
 
 
 def _unplaced(records: list[Record], levels: list[int | None]) -> list[str]:
@@ -82,12 +100,13 @@ def _suggested(
 ) -> dict[int, list[int]]:
     """Take the first hierarchy that some column suggests and that the rows bear out."""
     totals = {at for at, record in enumerate(records) if not record.links and is_total(record.row)}
-    for parents in _hierarchies(header, records):
+    for place, parents in _hierarchies(header, records):
         below = _descendants({row: parents[row] for row in parents.keys() - totals})
         odd = [index for index, rows in below.items() if not _behaves(records, index, rows)]
-        if below and (trusted or not odd):
-            return below
-        if len(odd) < len(below):
+        if not below or (len(odd) == len(below) and not trusted):
+            continue
+        header.consulted.add(at(header.row, place))
+        if odd and not trusted:
             names = listing(records[index].id for index in odd)
             notes.append(
                 Alarm(
@@ -95,22 +114,21 @@ def _suggested(
                     "shorter than a row under it, or linked to one. Add an outline level column."
                 )
             )
-            return {index: rows for index, rows in below.items() if index not in odd}
+        return {index: rows for index, rows in below.items() if trusted or index not in odd}
     return {}
 
 
-def _hierarchies(header: Header, records: list[Record]) -> Iterator[Parents]:
+def _hierarchies(header: Header, records: list[Record]) -> Iterator[tuple[int, Parents]]:
     def column(place: int) -> list[str]:
         return [at(record.row, place) for record in records]
 
     names = {place: set(words(name)) for place, name in enumerate(header.row.cells)}
-    coded = [place for place in names if names[place] & known.OUTLINE_CODES]
-    for place in [*coded, *header.roles["id"]]:
+    for place in [*_coded(header), *header.roles["id"]]:
         if place not in header.linking:
-            yield _by_code(column(place))
+            yield place, _by_code(column(place))
     for place in header.ignored():
-        if names[place] and names[place] <= known.LEVELS:
-            yield _by_depth(list(map(_level, column(place))))
+        if names[place] and names[place] <= known.LEVELS and len(set(column(place))) < len(records):
+            yield place, _by_depth(list(map(_level, column(place))))
     for place in header.naming:
         cells = column(place)
         depths = [cell.indent if isinstance(cell, Indented) else 0 for cell in cells]
@@ -118,8 +136,11 @@ def _hierarchies(header: Header, records: list[Record]) -> Iterator[Parents]:
             len({depth + len(c) for depth, c in zip(depths, cells, strict=True)}) == 1
         )
         if any(depths) and not is_aligned_right and not all(map(is_quantity, filter(None, cells))):
-            yield _by_depth(
-                [d // 2 if cell else None for d, cell in zip(depths, cells, strict=True)]
+            yield (
+                place,
+                _by_depth(
+                    [d // 2 if cell else None for d, cell in zip(depths, cells, strict=True)]
+                ),
             )
 
     # Under any other header, such marks may be costs or priorities. So they need more evidence.
@@ -129,7 +150,7 @@ def _hierarchies(header: Header, records: list[Record]) -> Iterator[Parents]:
         if all(
             re.search(r"[.,]0*1\.?$", cells[min(rows)]) for rows in _descendants(parents).values()
         ):
-            yield parents
+            yield place, parents
         marks = set(cells) if len(set(cells)) <= 3 else set()
         readings: list[Sequence[int | None]] = [list(map(_level, cells))]
         for mark in sorted(marks):
@@ -138,7 +159,7 @@ def _hierarchies(header: Header, records: list[Record]) -> Iterator[Parents]:
             parents = _by_depth(levels)
             below = _descendants(parents) if len(set(levels)) < 10 else {}
             if len(below) > 1 and all(_adds_up(records, *each) for each in below.items()):
-                yield parents
+                yield place, parents
 
 
 def _by_depth(depths: Sequence[int | None]) -> Parents:
@@ -201,15 +222,24 @@ def _descendants(parents: Parents) -> dict[int, list[int]]:
     return below
 
 
-def _adds_up(records: list[Record], index: int, rows: list[int]) -> bool:
-    """Say whether a row lasts exactly as long as the longest chain of the rows under it."""
+def _longest_chain(records: list[Record], rows: list[int]) -> float:
+    """Return roughly how long some rows take, as if each link were from a finish to a start."""
     ends: dict[str, float] = {}
     for record in (records[row] for row in rows):
         before = max((ends.get(name, 0) for name in _cited(record)), default=0)
         ends[record.id.casefold()] = before + rough_value(record.planned)[0]
+    return max(ends.values())
+
+
+def _adds_up(records: list[Record], index: int, rows: list[int]) -> bool:
+    """Say whether a row lasts exactly as long as the longest chain of the rows under it."""
     longest_row = max(rough_value(records[row].planned)[0] for row in rows)
     length = rough_value(records[index].planned)[0]
-    return abs(length - max(ends.values())) < 1e-9 and length >= longest_row > 0 and len(rows) > 1
+    return (
+        abs(length - _longest_chain(records, rows)) < 1e-9
+        and length >= longest_row > 0
+        and len(rows) > 1
+    )
 
 
 def _behaves(records: list[Record], index: int, rows: list[int]) -> bool:

@@ -6,6 +6,9 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+import numpy as np
+
+from vrtlib._types import Floats
 from vrtlib.io import _vocabulary as known
 from vrtlib.io._cells import (
     MOST_ACTIVITIES,
@@ -23,7 +26,7 @@ from vrtlib.io.tasks.dates import add_durations
 from vrtlib.io.tasks.header import TIMES, Columns, Header, find_header, is_another_header, words
 from vrtlib.io.tasks.id_column import choose_id
 from vrtlib.io.tasks.link_notation import is_nothing
-from vrtlib.io.tasks.time_notation import is_quantity
+from vrtlib.io.tasks.time_notation import is_quantity, rough_value
 from vrtlib.models.network.graph import CycleError, abridge
 
 LINKING = ("predecessors", "successors")
@@ -65,6 +68,8 @@ def read_records(
     if not header.timed:
         add_durations(header, rows, notes)
     _inspect_ignored(header, rows[:_SAMPLE], columns)
+    if "most_likely" not in columns:
+        _find_mode(header, rows, notes)
     _refuse_inactive(header, rows)
     header.naming = list(roles.get("id", []))
     if header.naming:
@@ -122,7 +127,7 @@ def _collect(header: Header, body: Iterable[Row], notes: list[str]) -> list[Row]
     naming = [] if "from" in header.roles else header.roles["id"]
     times = [header.roles[role][0] for role in TIMES if role in header.roles]
     rows: list[Row] = []
-    seen = set()
+    seen: set[tuple[str, ...]] = set()
     repeats: Counter[tuple[str, ...]] = Counter()
     for row in body:
         if row.cells == header.row.cells or all(map(_RULE.fullmatch, row.cells)):
@@ -130,12 +135,19 @@ def _collect(header: Header, body: Iterable[Row], notes: list[str]) -> list[Row]
         is_apart = rows and isinstance(row.label, int) and row.label != rows[-1].label + 1
         if is_apart and is_another_header(row):
             note = f"A second table begins in row {row.label}, and was not read."
-            holds_tasks = find_header([row], {})[0].complete
+            second, below = find_header([row], {})[0], next(iter(body), row)
+            repeats_ours = any(
+                at(below, place) in names
+                for place in second.roles.get("id", [])
+                for names in seen
+                if naming
+            )
+            holds_tasks = second.is_linked or (second.complete and not repeats_ours)
             notes.append(Alarm(note) if holds_tasks else note)
             break
         rows.append(row)
         names = tuple(at(row, place) for place in naming)
-        seen.add(names or len(rows))
+        seen.add(names or (str(len(rows)),))
         check_count(len(seen) - MOST_ACTIVITIES // 10)  # Some may be headings.
         if len(seen) < len(rows):
             key = (*names, *(at(row, place) for place in header.linking))
@@ -169,6 +181,49 @@ def _inspect_ignored(header: Header, rows: list[Row], columns: Columns) -> None:
             header.roles.setdefault("summary", [place])
 
 
+def _find_mode(header: Header, rows: list[Row], notes: list[str]) -> None:
+    """Take a column that lies between the other two points in every row as the most likely one."""
+    roles = header.roles
+    if "most_likely" in roles or not {"optimistic", "pessimistic"} <= roles.keys():
+        return
+    first, last = roles["optimistic"][0], roles["pessimistic"][0]
+    rows = [row for row in rows[:_SAMPLE] if is_quantity(at(row, last)) and not is_total(row)]
+
+    def column(place: int) -> Floats:
+        return np.array([rough_value(at(row, place))[0] for row in rows])
+
+    def is_mean_of(place: int, mode: int) -> bool:
+        means = (column(first) + 4 * column(mode) + column(last)) / 6
+        return place != mode and np.allclose(column(place), means, atol=0.051)
+
+    def is_between(place: int) -> bool:
+        values = column(place)
+        return bool(values.any() and np.all((column(first) <= values) & (values <= column(last))))
+
+    # A column of durations would do as the mode too. So the other must stand between the two
+    # points, or else the durations must be the means that it gives.
+    durations = roles.get("duration", [])
+    between = [place for place in header.ignored() if is_between(place)]
+    for place in sorted(between, key=lambda place: abs(2 * place - first - last)):
+        name = quote(header.row.cells[place])
+        if any(
+            is_mean_of(place, other) and not is_mean_of(other, place)
+            for other in between + durations
+        ):
+            continue
+        stands_between = min(first, last) < place < max(first, last)
+        if stands_between or all(is_mean_of(other, place) for other in durations):
+            roles["most_likely"] = [place]
+            notes.append(f"{name} lies between the other two points, so it gave the likeliest one.")
+            return
+        notes.append(
+            Alarm(
+                f"The durations gave the most likely values, but {name} may hold them. Settle that "
+                "with --column most_likely=HEADER."
+            )
+        )
+
+
 def _refuse_inactive(header: Header, rows: list[Row]) -> None:
     """Refuse an inactive task: a planning tool leaves it out, but its links could go either way."""
     for place in header.ignored():
@@ -180,10 +235,13 @@ def _refuse_inactive(header: Header, rows: list[Row]) -> None:
 
 
 def _ignored_notes(header: Header, rows: list[Row], ids: Collection[str]) -> Iterator[str]:
-    """Name the columns that play no part, and point out those that might have."""
+    """Point out the columns that play no part, but might have."""
     names = {place: header.row.cells[place] for place in header.ignored()}
-    if names:
-        yield f"These columns were not used: {listing(names.values())}."
+    if header.beside:
+        yield Alarm(
+            f"The columns {listing(header.beside)} seem to belong to a table beside the plan, "
+            "and were not used. If they are the plan's, delete the blank column."
+        )
     for place, name in names.items():
         for row in rows if ids else ():
             cell = at(row, place)

@@ -21,12 +21,14 @@ class Origin(NamedTuple):
     """What a report needs to know of the file from which a network was read.
 
     `command` reads that file again. It is empty unless a distribution could be added to it.
+    `timeline` turns its times into dates, if it has a start.
     """
 
     names: Mapping[str, str] = {}
     unit: str = ""
     hours_per_day: float = 0.0
     command: tuple[str, ...] = ()
+    timeline: Any = None
 
 
 class Network(BaseModel):

@@ -196,6 +196,13 @@ class Simulation:
         finishes[twinned] = np.maximum(finishes[twinned], times[twins, 0])
         return finishes - durations
 
+    def total_floats(self, durations: Floats) -> Floats:
+        """Return how much longer each activity could take, given one duration for each."""
+        activities = np.arange(durations.size)
+        sweeps, values = (self.graph.forward, self.graph.backward), durations[:, None].copy()
+        lengths = kernels.paths_through(*sweeps, values, *self._locate(activities), activities)
+        return lengths[0, 0] - lengths[1:, 0]
+
     def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         """Turn a block of uniforms into the completion times and, if asked, the controls."""
         layout = self.plain

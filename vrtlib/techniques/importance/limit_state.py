@@ -102,7 +102,9 @@ class LimitState:
 
         def slopes(point: Floats) -> Floats:
             nonlocal best
-            entry = self.entry(point, level)
+            # A ray that misses the event has gone past a corner, so look on the way there.
+            entries = (self.entry(best + share * (point - best), level) for share in (1, 0.5, 0.25))
+            entry = next((found for found in entries if found is not None), None)
             normal = np.zeros(point.size) if entry is None else self.uphill(entry)
             if entry is None or not normal @ entry > 0:
                 raise _FinishedError
