@@ -4,7 +4,7 @@ PROFILE ?= quick
 MUTANTS ?= all
 BIN := .venv/bin
 
-.PHONY: book pdf snapshot test test-fast lint audit pins
+.PHONY: book pdf snapshot test test-fast lint audit benchmark pins
 
 book: .venv/.book
 	$(BIN)/vrtlib build --profile $(PROFILE) $(OPTIONS)
@@ -33,6 +33,10 @@ lint: .venv/.test
 # Injects bugs, and fails if the book misses one. MUTANTS=few tries only the quickest.
 audit: .venv/.book
 	$(BIN)/python -m vrtlib.book.audit $(MUTANTS)
+
+# Prints the table of the limits page.
+benchmark: .venv/.book
+	$(BIN)/python -m benchmarks $(OPTIONS)
 
 # Installs the package with the extra called book, pdf or test.
 .venv/.%: pyproject.toml constraints.txt

@@ -15,7 +15,7 @@ from vrtlib.cli.program import make_parser
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("book/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("book/**/*.md"))]
 
 
 def blocks(page, language):
@@ -67,7 +67,7 @@ def unrolled(script):
 @with_blocks("bash")
 def test_commands(page, folder):
     """A build is only planned, to check its names and values; other tests run the notebooks."""
-    book = sources.notebooks(ROOT)
+    book, forms = sources.notebooks(ROOT), set()
     for line in unrolled("".join(blocks(page, "bash"))).splitlines():
         program, *words = shlex.split(line, comments=True) or [""]
         if program == "vrtlib" and words[0] == "build":
@@ -75,7 +75,8 @@ def test_commands(page, folder):
             assert sources.plan(ROOT, book, given.profile, given.only, dict(given.parameter))
         elif program == "vrtlib":
             assert cli.main(words) == 0
-        elif program == "papermill":
+        elif program == "papermill" and (form := (words[0], len(words))) not in forms:
+            forms.add(form)  # One value of a loop will do, since `test_explore` runs the sweeps.
             command = [sys.executable, "-m", program, ROOT / words[0], *words[1:]]
             subprocess.run(command, check=True, capture_output=True)
             sign = '"output_type": "stream"' if "/labs/" in words[0] else "**Answer.**"

@@ -128,6 +128,12 @@ class ExpectedShortfall:
     With q for that quantile, it is q + E[max(Y - q, 0)] / (1 - r). That is the mean of the highest
     share 1 - r of the outcomes, even if some of them tie with q. For the lowest ones, negate the
     response. It needs the responses themselves, and so takes neither ``ce`` nor ``line``.
+
+    References
+    ----------
+    Rockafellar and Uryasev (2002), "Conditional value-at-risk for general loss distributions",
+    Journal of Banking and Finance 26, 1443-1471. Cited at second hand, through the documentation of
+    several open-source libraries.
     """
 
     order: float | Iterable[float]

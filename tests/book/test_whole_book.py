@@ -21,6 +21,7 @@ from vrtlib.book.build import printing, sources
 from vrtlib.book.judging import claims, snapshot, verdicts
 
 pytestmark = pytest.mark.slow
+ODD_NAMES = ["$x^$", "Pay $5 or $6", r"\(y\)", "=1+1"]
 RESULTS = {
     "integrated": {
         "Result": [1],
@@ -126,11 +127,22 @@ def test_no_finding_rests_on_a_stand_in(out):
     assert findings.meaning.ne("").all() and findings.reply.ne("").all()
 
 
-def test_the_same_seed_gives_the_same_files(root, out, tmp_path):
-    shutil.copytree(out, tmp_path, dirs_exist_ok=True)
-    build(root, tmp_path, "--force", "--only", "splitting_experiments", "combined", "comparison")
+@pytest.fixture(scope="module")
+def again(root, out, tmp_path_factory):
+    """The same book with three chapters run again, and with a plan whose tasks have odd names."""
+    folder = tmp_path_factory.mktemp("again")
+    plan = folder / "plan.csv"
+    rows = "".join(f"{name},,1,2,4\n" for name in ODD_NAMES)
+    plan.write_text(f"Task,Predecessors,Optimistic,Most likely,Pessimistic\n{rows}", "utf-8")
+    site = shutil.copytree(out, folder / "site")
+    chapters = ["splitting_experiments", "combined", "comparison", "own_project"]
+    build(root, site, "--force", "--only", *chapters, "-p", "file", plan)
+    return site
+
+
+def test_the_same_seed_gives_the_same_files(out, again):
     for name in ("results/cells.csv", "results/checks.csv"):
-        assert (tmp_path / name).read_bytes() == (out / name).read_bytes()
+        assert (again / name).read_bytes() == (out / name).read_bytes()
 
 
 def test_a_downloaded_notebook_runs_in_another_folder(out, tmp_path):
@@ -324,8 +336,15 @@ def browser_program():
     return program
 
 
-def test_the_pdf_has_true_contents_and_its_solutions_last(out, tmp_path):
+def test_the_pdf_has_true_contents_and_its_solutions_last(out, tmp_path, monkeypatch):
+    """A few pages stand for the book, which CI prints whole."""
     browser_program()
+    some = ("sobol", "controls", "integrated_experiments", "glossary")
+    parts = [
+        (caption, [page for page in pages if str(page).endswith(some)])
+        for caption, pages in sources.parts(out / "source")
+    ]
+    monkeypatch.setattr(sources, "parts", lambda _: parts)
     html = shutil.copytree(out / "html", tmp_path / "html")
     printing.write(out / "source", html)
     reader = PdfReader(html / "book.pdf")
@@ -509,21 +528,15 @@ def test_a_search_leads_first_to_the_right_place(tab, out, words, place):
     assert tab.locator("ul.search a").first.get_attribute("href").endswith(place)
 
 
-def test_a_task_name_is_not_taken_for_mathematics(tab, root, out, tmp_path):
-    names = ["$x^$", "Pay $5 or $6", r"\(y\)", "=1+1"]
-    plan = tmp_path / "plan.csv"
-    rows = "".join(f"{name},,1,2,4\n" for name in names)
-    plan.write_text(f"Task,Predecessors,Optimistic,Most likely,Pessimistic\n{rows}", "utf-8")
-    site = shutil.copytree(out, tmp_path / "site")
-    build(root, site, "--only", "own_project", "-p", "file", plan)
-    tab.goto((site / "html/notebooks/own_project.html").as_uri())
+def test_a_task_name_is_not_taken_for_mathematics(tab, again):
+    tab.goto((again / "html/notebooks/own_project.html").as_uri())
     tab.evaluate("MathJax.startup.promise")
     article = tab.locator("article.bd-article")
     assert article.locator(".vr-table mjx-container, mjx-merror").count() == 0
     assert article.locator("mjx-container").count() > 0  # The page's own formulas are typeset.
-    assert set(names) <= set(article.locator(".vr-table tbody th").all_inner_texts())
-    saved = pd.read_csv(site / "html/results/tables/own_project-table-plan.csv")
-    assert saved.iloc[:, 0].tolist() == [*names[:-1], "'=1+1"]
+    assert set(ODD_NAMES) <= set(article.locator(".vr-table tbody th").all_inner_texts())
+    saved = pd.read_csv(again / "html/results/tables/own_project-table-plan.csv")
+    assert saved.iloc[:, 0].tolist() == [*ODD_NAMES[:-1], "'=1+1"]
 
 
 def test_every_number_occurs_once_and_has_a_link(pages):

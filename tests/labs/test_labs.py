@@ -26,9 +26,10 @@ def nbgrader(folder, *arguments):
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 
 
-def submit(root, folder, student, lab, old="", new=""):
+def submit(folder, student, lab, old="", new=""):
     """Hand in the student version with the model answers, apart from one change."""
-    answers = {c.id: c.source for c in source(root, lab).cells if c.metadata.nbgrader.solution}
+    original = nbformat.read(folder / f"source/{lab}/{lab}.ipynb", 4)
+    answers = {c.id: c.source for c in original.cells if c.metadata.nbgrader.solution}
     assert old in "".join(answers.values())
     notebook = nbformat.read(folder / f"release/{lab}/{lab}.ipynb", 4)
     for cell in notebook.cells:
@@ -42,39 +43,45 @@ def submit(root, folder, student, lab, old="", new=""):
 def test_the_whole_round(root, tmp_path):
     assert main(["init", str(tmp_path)]) == 0
     folder = tmp_path / "notebooks/labs"
+    # The faulty answers go to a lab with only the first four tasks, which is quicker to mark.
+    short = source(root, "lab1")
+    del short.cells[
+        [cell.metadata.nbgrader.grade_id for cell in short.cells].index("test_common") + 1 :
+    ]
+    (folder / "source/short").mkdir()
+    nbformat.write(short, folder / "source/short/short.ipynb")
+    done = nbgrader(folder, "generate_assignment", "*")
+    assert done.returncode == 0, done.stderr
     for lab in LABS:
-        done = nbgrader(folder, "generate_assignment", lab)
-        assert done.returncode == 0, done.stderr
         released = (folder / f"release/{lab}/{lab}.ipynb").read_text("utf-8")
         assert "YOUR CODE HERE" in released and "YOUR ANSWER HERE" in released
         assert "assert" in released and "import marking" not in released
         for cell in source(root, lab).cells:
             if cell.metadata.nbgrader.solution:
                 assert cell.source not in [c.source for c in nbformat.reads(released, 4).cells]
-        submit(root, folder, "right", lab)
+        submit(folder, "right", lab)
     assert int((folder / "private_seed.txt").read_text()) > 2**32
     (folder / "private_seed.txt").write_text("1")
 
     pairs = "u = rng.random((n // 2, inputs))"
-    submit(root, folder, "subtle", "lab1", pairs, "u = rng.random((n, inputs))")
-    submit(root, folder, "raises", "lab1", pairs, "u = 1 / 0")
+    submit(folder, "subtle", "short", pairs, "u = rng.random((n, inputs))")
+    submit(folder, "raises", "short", pairs, "u = 1 / 0")
     warns = (
         "import sys, warnings; warnings.warn(str(n)); print(n, file=sys.stderr) if n > 99 else 0"
     )
-    submit(root, folder, "warns", "lab1", pairs, f"{pairs}; {warns}")
-    submit(root, folder, "dies", "lab1", pairs, "import os; os._exit(1)")
-    for lab in LABS:
-        done = nbgrader(folder, "autograde", lab)
-        assert ("'dies'" in done.stderr) == (done.returncode != 0) == (lab == "lab1")
-    submit(root, folder, "endless", "lab1", pairs, "while True: pass")
-    nbgrader(folder, "autograde", "lab1", "--student=endless", "--Execute.timeout=15")
+    submit(folder, "warns", "short", pairs, f"{pairs}; {warns}")
+    submit(folder, "dies", "short", pairs, "import os; os._exit(1)")
+    done = nbgrader(folder, "autograde", "*")
+    assert done.returncode != 0 and "'dies'" in done.stderr
+    submit(folder, "endless", "short", pairs, "while True: pass")
+    nbgrader(folder, "autograde", "short", "--student=endless", "--Execute.timeout=10")
 
     assert nbgrader(folder, "export", "--to", "marks.csv").returncode == 0
     marks = pd.read_csv(folder / "marks.csv").set_index(["assignment", "student_id"])
-    assert set(marks.max_score) == {100}
+    assert set(marks.max_score[LABS]) == {100}
     assert [marks.score[lab, "right"] for lab in LABS] == [60] * len(LABS)
-    expected = {"right": 60, "warns": 60, "subtle": 45, "raises": 45, "endless": 45, "dies": 0}
-    assert marks.score["lab1"].to_dict() == expected
+    expected = {"warns": 20, "subtle": 15, "raises": 15, "endless": 15, "dies": 0}
+    assert marks.score["short"].drop("right").to_dict() == expected
     for lab in LABS:  # The model answers to the written tasks run too.
         marked = (folder / f"autograded/right/{lab}/{lab}.ipynb").read_text("utf-8")
         assert '"output_type": "error"' not in marked

@@ -12,7 +12,7 @@ from vrtlib.estimators.quantiles import sample_quantile
 _JUMP = 1e-6  # A cdf that rises by more than this share of its tail within the tolerance jumps.
 _NEAR = 1e-6  # In normal scores. One more secant step from so near leaves about 1e-10.
 _STRAIGHT = 0.03  # Over so few normal scores, known points give a rough answer by themselves.
-_SECANT_STEPS = 10
+_SECANT_STEPS = 10  # A smooth cdf needs about four.
 
 
 class InverseCdf:

@@ -47,7 +47,7 @@ def compare(
     Parameters
     ----------
     model, target, n, macroreplications, rng, workers, progress
-        As for `replicate`. Each method gets random numbers of its own.
+        As for `replicate`. There is one target. Each method gets random numbers of its own.
     methods : list or dict
         The methods, or a mapping from labels to methods. Plain Monte Carlo is always run, as
         ``direct``.
@@ -60,8 +60,8 @@ def compare(
     Returns
     -------
     DataFrame
-        One row for each method, and for each threshold or order if the target has a list. It has
-        the estimator's ``mean`` and ``variance``, and ``variance_ratio``, which is the variance
+        One row for each method, and for each output, threshold or order if there are several. It
+        has the estimator's ``mean`` and ``variance``, and ``variance_ratio``, which is the variance
         reduction factor: plain Monte Carlo's variance over the method's.
         With `truth` it also has ``bias``, ``mse`` and ``mse_ratio``.
         A column that ends in ``_se`` is a standard error. With `timed`, ``cpu_seconds`` is the

@@ -45,7 +45,7 @@ def replicate(
     Parameters
     ----------
     model : Model, Network or another of the package's models
-    target : Mean, Probability, Exceedance or Quantile
+    target : Mean, Probability, Exceedance, Quantile or ExpectedShortfall, or a list of those
     method : str, Design or sequence, default "auto"
         Up to one design (``direct``, ``av``, ``lhs``, ``sobol``), one of ``ce``, ``is`` and
         ``rotate``, and one of ``cv`` and ``split``, joined by ``+``. Or a design and ``line``, for
@@ -65,8 +65,8 @@ def replicate(
     Returns
     -------
     ndarray
-        The point estimates, with shape ``(macroreplications,)``, and a last axis if the target
-        has a list of thresholds or orders, or the model has several outputs.
+        The point estimates, with shape ``(macroreplications,)``, then an axis for several
+        outputs, and one for a list of thresholds or orders. A list of targets gives a list.
 
     Notes
     -----

@@ -7,8 +7,8 @@ import numpy as np
 
 from vrtlib._types import Floats
 
-EXTREMES = 10
-_SAMPLE = 8192
+EXTREMES = 10  # A variance that rests on so few runs is known only within about a half.
+_SAMPLE = 8192  # All the runs of a default estimate.
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ def difference(
     Parameters
     ----------
     a, b : Model, Network or another of the package's models
-    target : Mean, Probability, Exceedance or Quantile
+    target : Mean, Probability, Exceedance, Quantile or ExpectedShortfall, or a list of those
     common : bool, default True
         Give both models the same random numbers. If False, their runs are independent.
     method : str, Design or sequence, default "auto"
@@ -55,7 +55,7 @@ def difference(
 
     Returns
     -------
-    Estimate
+    Estimate or list of Estimate
         Its `variance_ratio` is against independent, plain runs of the two models.
 
     Notes
@@ -66,6 +66,9 @@ def difference(
 
     A quantile's interval comes from sixteen sections of the runs. Far in a tail, or for a response
     with few values, it spans the two models' own intervals instead.
+
+    If two models are nearly equal, a short search looks for a jump that they make at slightly
+    different inputs, as at a barrier. If too few runs then fall between those, there is a warning.
 
     Examples
     --------

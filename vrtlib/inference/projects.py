@@ -24,7 +24,7 @@ from vrtlib.targets import Mean, Target
 from vrtlib.techniques.line_sampling import LineSampling
 from vrtlib.techniques.pilot import Pilot
 
-_LINE_WORK = 4  # On real projects, a line takes about as long as this many plain runs.
+_LINE_WORK = 4  # The search along a line takes about so many evaluations of a network.
 
 
 def criticality(

@@ -55,15 +55,18 @@ def estimate_from(
     ----------
     responses : array_like, shape (n,)
         They must be in the order of the rows, with none left out.
-    target : Mean, Probability, Exceedance or Quantile
+    target : Mean, Probability, Exceedance, Quantile or ExpectedShortfall, or a list of those
     design : str or Design
         The design that drew the inputs, or ``"direct"`` for independent runs. A design with groups
         must have a `group_size` that leaves several of them; sixteen is a good number.
+    controls, control_means : optional
+        Controls from the same runs, and their exact means, as for `control_variates`. They are
+        regressed on the averages of the design's units. One whose mean looks wrong is left out.
     confidence_level : float, default 0.95
 
     Returns
     -------
-    Estimate
+    Estimate or list of Estimate
 
     Examples
     --------

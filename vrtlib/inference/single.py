@@ -1,4 +1,4 @@
-"""One model's mean, probabilities or quantiles."""
+"""The front door for one model."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -33,16 +33,18 @@ def estimate(
     workers: int | None = None,
     progress: bool = True,
 ) -> Any:
-    """Estimate a mean, probabilities or quantiles, each with a confidence interval.
+    """Estimate a mean, probabilities, quantiles or shortfalls, each with a confidence interval.
 
     Parameters
     ----------
     model : Model, Network or another of the package's models
-    target : Mean, Probability, Exceedance or Quantile
+    target : Mean, Probability, Exceedance, Quantile or ExpectedShortfall, or a list of those
+        A list is answered from one set of runs, by one method. If a target is too rare for that
+        method, its own estimate says so.
     method : str, Design or sequence, default "auto"
-        As for `replicate`. ``auto`` makes a small trial of each method that suits the model and
-        the target, and takes the one with the least variance for its work. The result records
-        the choice.
+        As for `replicate`. ``auto`` makes a small trial of each method that shows promise for the
+        model and the target, and takes the one with the least variance for its work. The result
+        records the choice.
     n : int, default 8192
         The total number of runs. ``lhs`` and ``sobol`` share them among at least 16 independent
         groups (more with controls). Runs that do not fill a group are not made, and the result
@@ -64,14 +66,17 @@ def estimate(
 
     Returns
     -------
-    Estimate
+    Estimate or list of Estimate
+        A list if `target` is one, in the same order. Each states the `evaluations` of the whole
+        call.
 
     Notes
     -----
     Standard errors come from the design's independent units, and controls are regressed on those
     units' averages. A mean gets Student's interval. A probability gets Wilson's score interval
     for its effective sample size; if it is estimated as 0 or 1, it gets the binomial bound and a
-    warning. A quantile gets the interval for the cdf, mapped through the estimated inverse. Under
+    warning. A quantile gets the interval for the cdf, mapped through the estimated inverse. An
+    expected shortfall gets a mean's interval, which reaches further up to allow for its skew. Under
     ``ce``, a tail in which fewer than ten runs would fall gets a wider interval and a warning.
 
     Stratified designs and Sobol points get two more safeguards. If the response moves in steps,
@@ -92,6 +97,11 @@ def estimate(
     >>> result = estimate(load_network("elmaghraby"), Probability(50), rng=1)
     >>> result.method, round(result.value, 2)
     ('ce+sobol', 0.44)
+
+    >>> from vrtlib import Mean, Quantile
+    >>> mean, p95 = estimate(load_network("elmaghraby"), [Mean(), Quantile(0.95)], rng=1)
+    >>> round(mean.value), p95.value > mean.value
+    (57, True)
     """
     estimands = estimands_of(model, target)
     limits = half_width, relative_half_width, max_runs, max_evaluations

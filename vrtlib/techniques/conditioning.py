@@ -12,11 +12,21 @@ from vrtlib.targets import Mean
 from vrtlib.techniques.base import Technique
 from vrtlib.techniques.pilot import Pilot
 
-_FEW_EVENTS = 10
+_FEW_EVENTS = 10  # The usual rule of thumb for the normal approximation to a count.
 
 
 class Conditioning(Technique):
-    """The model's own `Conditional`, run in its place."""
+    """Conditional Monte Carlo, ``ce``: the model's own `Conditional` is run in its place.
+
+    Notes
+    -----
+    Since Var Y = Var E[Y | X] + E Var(Y | X), averaging E[Y | X] removes the second term.
+
+    References
+    ----------
+    Avramidis and Wilson (1996), "Integrated variance reduction strategies for simulation",
+    Operations Research 44, 327-346.
+    """
 
     word = "ce"
 

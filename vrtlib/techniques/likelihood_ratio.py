@@ -15,8 +15,9 @@ from vrtlib.techniques.base import Technique
 from vrtlib.techniques.direct import Direct
 from vrtlib.techniques.pilot import Pilot
 
-# The effective sample size must be a twenty-fifth of the runs, within these limits. Below the lower
-# one, the intervals of the benchmark's parallel systems cover less than 90% of the time.
+# The effective sample size must be a twenty-fifth of the runs, within these limits. The upper one
+# is a rule of thumb. With the lower, the benchmark's parallel systems cover 95% where they do not
+# warn.
 _LEAST_EFFECTIVE = 12, 50
 
 

@@ -20,7 +20,7 @@ from vrtlib.techniques.base import contributions, inverse_cdf
 from vrtlib.techniques.likelihood_ratio import Weighted
 from vrtlib.techniques.pilot import Pilot
 
-_PILOT_RUNS = 2048
+_PILOT_RUNS = 2048  # With four strata, each deviation is then known within about 3%.
 _IN_PROPORTION = 0.1  # So that a stratum whose spread the pilot missed still gets some runs.
 
 

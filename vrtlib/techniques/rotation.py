@@ -16,6 +16,7 @@ from vrtlib.models.base import NotApplicableError, to_uniforms
 from vrtlib.techniques.direct import Direct
 from vrtlib.techniques.pilot import Pilot
 
+# These are our own judgement. The performance page measures them against principal components.
 _LEAST_POINTS, _MOST_POINTS = 2, 128
 _DIRECTIONS = 16
 _PROMISING = 0.92  # The share of the squared gradient that a few directions should hold.
@@ -27,6 +28,15 @@ class Rotation(Direct):
 
     These span the *active subspace*. Turning lowers the effective dimension, as the Brownian bridge
     and principal components do for a path, but it needs no knowledge of the model.
+
+    Notes
+    -----
+    A run is y(Q z), where z holds the normal scores. The first columns of the orthogonal matrix Q
+    are the leading eigenvectors of E[g g'], with g for the gradient of y.
+
+    References
+    ----------
+    Constantine (2015), Active Subspaces, SIAM. Cited through the documentation of ATHENA.
     """
 
     word = "rotate"

@@ -109,14 +109,6 @@ def test_a_mistake_is_refused_before_anything_runs(book, capsys, arguments, mess
     assert message in capsys.readouterr().err and set(book.rglob("*")) == before
 
 
-def test_awkward_parameters_and_braces_in_the_folder(book):
-    out = book / "{site} {0"
-    arguments = ["--out", str(out), "--only", "one", "-p", "size", "3", "-p", "colour", "#000"]
-    assert main(["build", "--strict", *arguments]) == 0
-    page = (out / "html/notebooks/one.html").read_text("utf-8")
-    assert "The size is 3." in page and "'#000'" in html.unescape(page)
-
-
 def test_a_folder_that_no_build_made_is_not_replaced(book, capsys):
     (book / "site" / "results").mkdir(parents=True)
     assert main(["build", "--out", "site"]) == 2
@@ -165,10 +157,8 @@ def test_init_copies_the_sources_and_overwrites_nothing(tmp_path, root, monkeypa
     assert "already exists" in capsys.readouterr().err and primer.read_text() == "edited"
 
 
-def test_launch_buttons_need_an_address(book, root, monkeypatch):
+def test_an_address_brings_launch_buttons(book, root, monkeypatch):
     page, config = book / "_build/html/notebooks/one.html", book / "_config.yml"
-    assert main(["build", "--strict", "--only", "one"]) == 0
-    assert "mybinder" not in page.read_text("utf-8")
     config.write_text(config.read_text().replace('url: ""', "url: https://github.com/OWNER/NAME"))
     assert main(["build", "--strict", "--only", "one"]) == 0
     assert "mybinder.org/v2/gh/OWNER/NAME/main" in page.read_text("utf-8")
@@ -206,16 +196,23 @@ def test_a_missing_pdf_tool_is_named_before_anything_runs(book, monkeypatch, cap
 
 
 def test_only_renders_what_changed_and_a_warning_is_never_forgotten(book):
-    def written():
-        return {page.stem: page.stat().st_mtime_ns for page in book.glob("_build/html/*/*.html")}
+    out = book / "{site} {0"  # Papermill would take braces for a template.
+    build = ["build", "--out", str(out)]
 
-    assert main(["build", "--strict"]) == 0
+    def written():
+        return {page.stem: page.stat().st_mtime_ns for page in out.glob("html/*/*.html")}
+
+    assert main([*build, "--strict"]) == 0
     assert papermill_io.get_handler("local").cwd(None) is None  # No folder is left for the next.
     before = written()
-    assert main(["build", "--strict", "--only", "one", "-p", "size", "3"]) == 0
-    assert "The size is 3." in (book / "_build/html/notebooks/one.html").read_text("utf-8")
+    (out / "results/mine.csv").write_text("mine")
+    build += ["--only", "one", "-p", "size", "3", "-p", "colour", "#000"]
+    assert main([*build, "--strict"]) == 0
+    page = (out / "html/notebooks/one.html").read_text("utf-8")
+    assert "The size is 3." in page and "'#000'" in html.unescape(page)
+    assert "mybinder" not in page and (out / "results/mine.csv").read_text() == "mine"
     assert written()["two"] == before["two"]
 
     (book / "book" / "index.md").write_text("# Small\n\n{doc}`missing`\n")
-    assert main(["build", "--only", "one"]) == 0
-    assert main(["build", "--strict", "--only", "one"]) == 2
+    assert main(build) == 0
+    assert main([*build, "--strict"]) == 2

@@ -34,7 +34,7 @@ from vrtlib.techniques.rotation import Rotation
 
 # With this many inputs, a few hundred Sobol points are no more even than a Latin hypercube.
 MANY_INPUTS = 2048
-# The numbers below were set on the families of the benchmark, and on options and real projects.
+# The numbers below are our own judgement. `make benchmark` and the performance page measure them.
 _FEW_INPUTS = 5  # So few all have good coordinates already, and gain little from a rotation.
 _RARE = 0.01
 # Importance sampling repays its pilot once a run's relative variance is above about 1 / _HARD.

@@ -15,7 +15,7 @@ from vrtlib.techniques.conditioning import Conditioning
 from vrtlib.techniques.direct import Direct
 from vrtlib.techniques.pilot import Pilot
 
-_LEAST_RUNS, _USUAL_RUNS, _MOST_RUNS = 32, 512, 2**14
+_LEAST_RUNS, _USUAL_RUNS, _MOST_RUNS = 32, 512, 2**14  # The limits page says what they find.
 _FALSE_ALARM = 0.001  # A tenth of what we promise, since the groups' averages are not quite normal.
 _MOST_POINTS = 8
 _ROUNDING = 1e-4  # In standard deviations of the response. A conditional may be a quadrature.

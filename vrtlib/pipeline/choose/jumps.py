@@ -14,7 +14,7 @@ from vrtlib.pipeline.run.common_numbers import Pair
 from vrtlib.techniques.pilot import Pilot
 
 _HALVINGS = 22  # They narrow a segment to about a millionth of a standard deviation.
-_LEAST_SEGMENTS, _MOST_SEGMENTS = 2, 16
+_LEAST_SEGMENTS, _MOST_SEGMENTS = 2, 16  # The tests hold these on barrier options.
 # About runs x (the typical difference over the responses' spread) runs fall between the places.
 _ENOUGH_CROSSINGS = 100
 

@@ -15,7 +15,7 @@ from vrtlib.techniques.pilot import Look, Pilot
 
 _SKEWED = 0.2  # An evenness between those of lognormals with a σ of 1 and 2.
 _LOOK_FOR_SKEW = 256  # So many runs showed the skew of all the benchmark's skewed means.
-_ONE_DIRECTION = 0.85  # Sums of skewed inputs reach this share, and their maxima do not.
+_ONE_DIRECTION = 0.85  # A sum of skewed inputs comes near to this share, and a maximum does not.
 
 
 def _explained(predictors: Floats, responses: Floats) -> float:

@@ -19,10 +19,11 @@ from vrtlib.pipeline.run.procedure import Procedure
 from vrtlib.targets import Event, Quantile
 from vrtlib.techniques.base import Technique
 
-# The tail shapes above which an interval fell short of its coverage, on lognormal and Pareto means.
-# A stratified design suffers sooner, since it removes most of the variance outside the tail.
+# The variance is infinite from a tail shape of 1/2, and intervals fail a little earlier. A
+# stratified design suffers sooner, since it removes most of the variance outside the tail. The
+# tests hold these limits: a lognormal with a σ of 2 must warn, and one with a σ of 1 must not.
 _HEAVY, _HEAVY_IF_STRATIFIED = 0.42, 0.35
-_UNEVEN = 0.12  # A lognormal with a σ of 1 falls below this evenness once in 200 samples of 1,024.
+_UNEVEN = 0.12
 
 
 class Diagnosis(NamedTuple):

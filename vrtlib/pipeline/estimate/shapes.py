@@ -9,8 +9,8 @@ from vrtlib._types import Floats
 from vrtlib.harness import Plan
 from vrtlib.harness.summary import EXTREMES, Summary
 
-# The outermost stratum's own error is skewed, so its side needs a little more. This is the least
-# factor that gave lognormal means a coverage of 95% under Sobol points.
+# The outermost stratum's own error is skewed, so its side needs a little more. The tests of
+# coverage on lognormal means hold this factor.
 _SKEW = 1.1
 
 

@@ -22,7 +22,20 @@ from vrtlib.techniques.pilot import Pilot
 
 
 class ImportanceSampling(Weighted):
-    """Runs that are drawn from a `mixture`, and weighted by their likelihood ratios."""
+    """Importance sampling, ``is``: the runs come from a mixture that favours the target's tail.
+
+    Notes
+    -----
+    If the inputs have the density f, but are drawn from g, then a run contributes y(X) f(X) / g(X).
+
+    References
+    ----------
+    Heidelberger (1993), "Fast simulation of rare events in queueing and reliability models". Cited
+    through Sabuncuoglu, Fadiloglu and Çelik (2008).
+
+    Lemaire (2009), Structural Reliability, Wiley, for design points. Cited through the
+    documentation of the R package mistral.
+    """
 
     word = "is"
 

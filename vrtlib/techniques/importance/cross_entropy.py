@@ -17,8 +17,9 @@ from vrtlib.techniques.importance.aims import NEGLIGIBLE, Aim, Sampler, Step, do
 from vrtlib.techniques.importance.mixture import Mixture, hazards
 from vrtlib.techniques.pilot import Pilot
 
-# The elite of a tenth is the method's usual one. The other numbers were set on sums of exponentials
-# and on series systems of up to five modes and fifty inputs, which the tests keep.
+# The elite of a tenth is the method's usual one. The other numbers are our own judgement, and the
+# tests hold them on sums of exponentials, and on series systems of up to five modes and fifty
+# inputs.
 _LEAST_STEP, _STEP_RUNS = 64, 4096
 LEAST_PILOT = 5 * _LEAST_STEP
 _STEP_SHARE = 1 / 6  # Of the evaluations that the pilot has left.

@@ -22,7 +22,7 @@ from vrtlib.techniques.importance.limit_state import FARTHEST, SAME_POINT, Limit
 from vrtlib.techniques.importance.normal_mixture import NormalMixture
 from vrtlib.techniques.pilot import Pilot
 
-# These were set on the benchmark's families, with the seeds below 10,000.
+# We chose these by trials on the benchmark's families, with seeds that its table does not use.
 _LEAST_GRADIENTS = 12  # The pilot must be able to afford so many.
 _MOST_INPUTS = 100  # With more, a scout hardly points toward its mode.
 _MOST_POINTS, _MOST_TURNS = 12, 3

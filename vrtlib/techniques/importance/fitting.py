@@ -6,10 +6,11 @@ from scipy import special
 from vrtlib._types import Floats
 from vrtlib.techniques.importance.mixture import Mixture, log_densities, log_sum_exp
 
+# These are our own judgement, and the same tests hold them as those of `cross_entropy.py`.
 _MOST_COMPONENTS = 16
 _LEAST_EFFECTIVE = 50
-_NET = 0.1
-_MOST_SHAPE = 4
+_NET = 0.1  # The share of the runs that the safety net gets.
+_MOST_SHAPE = 4  # A narrower Weibull would trust the pilot too far.
 
 
 def fit(hazard: Floats, weights: Floats) -> Mixture:

@@ -23,6 +23,7 @@ from vrtlib.designs.uniforms import HIGHEST
 
 # Some runs are scouts. Each stretches a single hazard, chosen at random, and stretches it far. They
 # find causes that the fit has missed, and they keep every weight below SCOUT_STRETCH / SCOUTS.
+# The three numbers are our own judgement, and are held by the tests on sums and series systems.
 SCOUTS = 0.05
 SCOUT_STRETCH = 12.0
 FOCUSED = 0.8  # The share of a component's runs.

@@ -15,7 +15,7 @@ from scipy.special import ndtri
 from vrtlib._types import Booleans, Floats
 
 _REACH = 1.8  # The inflated scores get to a mode that is as likely as the event this often: 3.6%.
-_MOST_SIGMA = 3.5
+_MOST_SIGMA = 3.5  # Any larger, and many scores would pass 8.2, where the uniforms end.
 
 
 def inflation(chance: float) -> float:

@@ -24,7 +24,18 @@ from vrtlib.techniques.pilot import Pilot
 
 
 class LineSampling(Technique):
-    """Each run is one of the parallel `lines`, and contributes the normal chance beyond a root."""
+    """Line sampling, ``line``: each run is one of some parallel `lines` through the normal scores.
+
+    Notes
+    -----
+    If the response rises along a line, and reaches t at the score s, that line contributes Φ(s) to
+    P(Y <= t).
+
+    References
+    ----------
+    Koutsourelakis, Pradlwarter and Schuëller (2004), Probabilistic Engineering Mechanics 19,
+    409-417. Cited through the documentation of Pystra.
+    """
 
     word = "line"
 

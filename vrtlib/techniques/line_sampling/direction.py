@@ -13,6 +13,7 @@ from vrtlib.techniques.line_sampling.lines import Lines
 from vrtlib.techniques.pilot import Pilot
 from vrtlib.techniques.rotation import Reflections, principal_directions
 
+# These are our own judgement. A test holds the roots' error far below any standard error.
 _ROTATED = 15  # So many further directions get a design's best coordinates.
 _PILOT_TOLERANCE, _TOLERANCE, _TIED_TOLERANCE = 1e-2, 3e-4, 1e-7
 _WIDE = 2.5  # A second look for a change of sign is this much further out.

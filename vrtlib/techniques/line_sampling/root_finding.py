@@ -13,6 +13,7 @@ from vrtlib._types import Floats, Integers
 
 ROWS = 6  # Of a record of brackets.
 _FARTHEST = 37.0  # The normal chance beyond this is about the smallest that a float holds.
+# These three affect the number of evaluations, but hardly the roots. They are our own judgement.
 _NARROWEST = 1e-9
 _NEARLY_STRAIGHT = 0.05  # The widest bracket within which we interpolate.
 _PATIENCE = 8  # After so many rounds, the guesses are failing. The search then only halves.

@@ -19,6 +19,7 @@ from vrtlib.techniques.importance import cross_entropy
 from vrtlib.techniques.line_sampling.lines import Lines
 from vrtlib.techniques.pilot import Pilot
 
+# These are our own judgement. The tests hold them on events with one cause and with several.
 _RARE = 0.003
 _LEAST_EFFECTIVE = 150  # Fewer points could miss a cause that holds a few percent of the chance.
 _MOST_INPUTS = 2048  # With more, importance sampling is slow, and seldom gets there.
