@@ -47,5 +47,7 @@ def summary(rows: pd.DataFrame) -> dict[str, str]:
         else "100%",
         "Gain": f"{gain:,.10g}",
         "No warning": f"{rows.quiet.mean():.0%}",
-        "Of those, covered": f"{rows.covered[rows.quiet].mean():.0%}" if rows.quiet.any() else "",
+        "Of those, covered": f"{rows.covered[rows.quiet].mean():.0%}"
+        if rows.quiet.sum() >= 10
+        else "",
     }

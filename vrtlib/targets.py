@@ -79,7 +79,29 @@ class Exceedance(Event):
 
 
 @dataclass(frozen=True)
-class Quantile:
+class Ordered:
+    """A target that is defined by the quantile of some order."""
+
+    order: float | Iterable[float]
+    noun: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        values = fractions("order", self.order)
+        object.__setattr__(self, "order", _number_or_tuple("order", values))
+
+    @property
+    def points(self) -> Floats:
+        """The orders."""
+        return np.array(self.order)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """A name for each estimate."""
+        return tuple(f"{r:.10g} {self.noun}" for r in self.points.flat)
+
+
+@dataclass(frozen=True)
+class Quantile(Ordered):
     """The quantile of order r: the least y with P(Y <= y) >= r.
 
     Parameters
@@ -91,31 +113,20 @@ class Quantile:
         Neyman's allocation, which invert an estimate of the cdf.
     """
 
-    order: float | Iterable[float]
+    noun = "quantile"
     _: KW_ONLY
     rule: Rule = "hazen"
     sections: int = 1
 
     def __post_init__(self) -> None:
-        values = fractions("order", self.order)
-        object.__setattr__(self, "order", _number_or_tuple("order", values))
+        super().__post_init__()
         count("sections", self.sections)
         if not callable(self.rule):
             choice("rule", self.rule, RULES)
 
-    @property
-    def points(self) -> Floats:
-        """The orders."""
-        return np.array(self.order)
-
-    @property
-    def labels(self) -> tuple[str, ...]:
-        """A name for each estimate."""
-        return tuple(f"{r:.10g} quantile" for r in self.points.flat)
-
 
 @dataclass(frozen=True)
-class ExpectedShortfall:
+class ExpectedShortfall(Ordered):
     """The mean of the response beyond its quantile of order r: its conditional value at risk.
 
     Parameters
@@ -136,21 +147,7 @@ class ExpectedShortfall:
     several open-source libraries.
     """
 
-    order: float | Iterable[float]
-
-    def __post_init__(self) -> None:
-        values = fractions("order", self.order)
-        object.__setattr__(self, "order", _number_or_tuple("order", values))
-
-    @property
-    def points(self) -> Floats:
-        """The orders."""
-        return np.array(self.order)
-
-    @property
-    def labels(self) -> tuple[str, ...]:
-        """A name for each estimate."""
-        return tuple(f"{r:.10g} expected shortfall" for r in self.points.flat)
+    noun = "expected shortfall"
 
 
 Target: TypeAlias = Mean | Probability | Exceedance | Quantile | ExpectedShortfall

@@ -21,7 +21,7 @@ from vrtlib.pipeline.choose.auto import choose
 from vrtlib.pipeline.choose.methods import MethodLike
 from vrtlib.pipeline.estimands import estimands_of, is_list, shape_of
 from vrtlib.pipeline.salvage import salvaging
-from vrtlib.targets import Event, Mean, Target
+from vrtlib.targets import Event, Ordered, Target
 from vrtlib.techniques.pilot import Pilot
 
 _FALSE_ALARM = 1e-5  # For one row. It is so small because plain estimates can be skewed.
@@ -147,7 +147,7 @@ def _biases(
     else:
         bias = table["mean"] - direct["mean"]
         error = np.hypot(table["mean_se"], direct["mean_se"])
-        if not isinstance(target, Mean | Event):  # Plain Monte Carlo has a bias of its own.
+        if isinstance(target, Ordered):  # Plain Monte Carlo has a bias of its own.
             variance = np.maximum(variance, 4 * direct["variance"])
     if isinstance(target, Event) and "bias" not in table:  # Plain runs may have met no event.
         error = np.maximum(error, np.sqrt((table["mean"] * (1 - table["mean"])).abs() / runs))

@@ -7,8 +7,8 @@ from vrtlib._types import Seed
 from vrtlib._validation import generator
 from vrtlib.harness import Execution
 from vrtlib.models.base import BaseModel
-from vrtlib.pipeline.choose.auto import choose_pair
 from vrtlib.pipeline.choose.methods import MethodLike
+from vrtlib.pipeline.choose.pairs import choose_pair
 from vrtlib.pipeline.estimands import estimands_of, is_list
 from vrtlib.pipeline.request import DEFAULT_RUNS, Request
 from vrtlib.pipeline.results import results

@@ -90,7 +90,8 @@ class Pilot:
             )
             source = harness.Source.of(Independent(), model, model.drawn)
             plan = harness.Plan(items=size, item_runs=1, unit=1, cell=1)
-            recorder = harness.Recorder(partial(_look_at, model))
+            wants_controls = self.is_choosing and model.is_users_own
+            recorder = harness.Recorder(partial(_look_at, model, wants_controls))
             records = harness.collect(source, plan, self.execution.apart("look"), recorder)
             self.spent += size
             self.memory[key] = model, Look(**records.arrays)  # The model must outlive its id.
@@ -105,6 +106,6 @@ class Pilot:
             )
 
 
-def _look_at(model: BaseModel, block: Floats) -> dict[str, Floats]:
-    responses, controls = model.run(block.copy(), controls=model.is_users_own)
+def _look_at(model: BaseModel, wants_controls: bool, block: Floats) -> dict[str, Floats]:
+    responses, controls = model.run(block.copy(), wants_controls)
     return Look(block, np.atleast_2d(responses), controls)._asdict()

@@ -18,6 +18,7 @@ from vrtlib.techniques.pilot import Pilot
 
 # These are our own judgement. The performance page measures them against principal components.
 _LEAST_POINTS, _MOST_POINTS = 2, 128
+_FIRST_POINTS, _UNRELATED = 3, 1.3  # That is 1 for orthogonal gradients, and 3 for parallel ones.
 _DIRECTIONS = 16
 _PROMISING = 0.92  # The share of the squared gradient that a few directions should hold.
 _STEP = 1e-4  # So short that a jump gives no gradient.
@@ -51,10 +52,13 @@ class Rotation(Direct):
         affordable = min(pilot.left, 2**16) / model.slope_cost
         points = int(np.clip(affordable, _LEAST_POINTS, _MOST_POINTS))
         rng = generator(pilot.execution.apart("rotation").rng)
-        slopes = model.slopes(rng.standard_normal((inputs, points)), _STEP)
-        pilot.spent += points * model.slope_cost
+        scores = rng.standard_normal((inputs, points))
+        slopes = self._slopes(scores[:, :_FIRST_POINTS], pilot)
+        if pilot.is_choosing and _are_unrelated(slopes[:, 0]):
+            raise NotApplicableError("its first gradients point in unrelated directions")
+        if points > _FIRST_POINTS:
+            slopes = np.dstack([slopes, self._slopes(scores[:, _FIRST_POINTS:], pilot)])
 
-        slopes = slopes.reshape(inputs, -1, points)
         largest = np.abs(slopes).max(axis=(0, 2), keepdims=True)  # So that outputs count equally.
         gradients = (slopes / np.where(largest > 0, largest, 1)).reshape(inputs, -1)
         share = 0.0
@@ -65,6 +69,12 @@ class Rotation(Direct):
             share = np.square(leading.T @ gradients).sum() / np.square(gradients).sum()
         if pilot.is_choosing and share <= _PROMISING:
             raise NotApplicableError("no few directions hold most of the gradient")
+
+    def _slopes(self, scores: Floats, pilot: Pilot) -> Floats:
+        """Return the gradients at some points: (inputs, outputs, points)."""
+        inputs, points = scores.shape
+        pilot.spent += points * self.model.slope_cost
+        return self.model.slopes(scores, _STEP).reshape(inputs, -1, points)
 
     @cached_property
     def reflections(self) -> "Reflections":
@@ -112,6 +122,12 @@ class Reflections:
         sums = np.zeros((len(self.right), scores.shape[1]))
         _add_product(sums, self.right, scores)
         _add_product(scores, np.ascontiguousarray(-self.left.T), sums)
+
+
+def _are_unrelated(gradients: Floats) -> bool:
+    """Say whether a few gradients (inputs, points) are all nearly at right angles."""
+    lengths = np.hypot.reduce(np.abs(gradients), axis=0)
+    return bool(lengths.all() and np.linalg.norm(gradients / lengths, ord=2) ** 2 < _UNRELATED)
 
 
 def principal_directions(gradients: Floats, number: int, rng: np.random.Generator) -> Floats:

@@ -5,7 +5,7 @@ counted in evaluations of the model, never by a clock, so that a seed repeats th
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -17,14 +17,13 @@ from vrtlib.estimators.messages import has_warning
 from vrtlib.models.base import BaseModel, NotApplicableError
 from vrtlib.models.function import Model
 from vrtlib.pipeline.choose import signs
-from vrtlib.pipeline.choose.jumps import moving_jump
 from vrtlib.pipeline.choose.methods import Method, MethodLike, is_auto, parse
 from vrtlib.pipeline.estimands import Estimand
 from vrtlib.pipeline.run.common_numbers import Pair
 from vrtlib.pipeline.run.grouping import RANDOMISATIONS
 from vrtlib.pipeline.run.procedure import Procedure
 from vrtlib.pipeline.stage import Stage, run_stage
-from vrtlib.targets import Event, ExpectedShortfall, Mean
+from vrtlib.targets import Event, ExpectedShortfall, Mean, Ordered
 from vrtlib.techniques.conditioning import Conditioning
 from vrtlib.techniques.direct import Direct
 from vrtlib.techniques.importance import ImportanceSampling, cross_entropy
@@ -39,10 +38,12 @@ _FEW_INPUTS = 5  # So few all have good coordinates already, and gain little fro
 _RARE = 0.01
 # Importance sampling repays its pilot once a run's relative variance is above about 1 / _HARD.
 _HARD = 0.1
-_LEAST_TRIAL, _MOST_TRIAL = 32, 8192
+LEAST_TRIAL, _MOST_TRIAL = 32, 8192
 _LEAST_RUNS = 100  # A smaller experiment cannot spare runs for any pilot.
 _LARGE_GAIN = 40
-_SPECULATION = 0.15  # The share of the runs that may go to pilots that have shown no promise yet.
+# The share of the runs that may go to pilots that have shown no promise yet. A budget also loses
+# some to trial calls and to whole groups.
+_SPECULATION, _SPECULATION_IN_BUDGET = 0.15, 0.1
 
 
 def choose(
@@ -79,49 +80,6 @@ def choose(
     if len(procedures) > 1 and {str(it) for it in procedures} == {str(auto.usual(estimands))}:
         return [auto.usual(estimands)]  # Nothing serves the rare points better.
     return procedures
-
-
-def choose_pair(
-    models: tuple[BaseModel, BaseModel],
-    estimands: tuple[Estimand, ...],
-    method: MethodLike,
-    common: bool,
-    pilot: Pilot,
-    runs: int,
-) -> Pair:
-    """Return the method for a difference, and what a pilot has found of any jumps."""
-
-    def paired(method: Method) -> Pair:
-        first, second = (method.apply(it, estimands, pilot, is_difference=True) for it in models)
-        return Pair(first, second, common)
-
-    pilot.runs = runs
-    pair = (
-        _best_pair(paired, Auto(models[0], pilot, runs))
-        if is_auto(method)
-        else paired(parse(method))
-    )
-    if not common or not pair.first.technique.gives_responses or not pair.source.chosen.size:
-        return pair
-    means = [estimand for estimand in estimands if isinstance(estimand.target, Mean)]
-    return replace(pair, jumps={estimand: moving_jump(pair, estimand, pilot) for estimand in means})
-
-
-def _best_pair(paired: Callable[[Method], Pair], auto: "Auto") -> Pair:
-    """Try conditioning too. It can lose, when the two models integrate out different inputs."""
-    design = auto.design(paired(parse("direct")).source.chosen.size)
-    plain = paired(Method(design))
-    with suppress(NotApplicableError):
-        conditioned = paired(Method(design, Conditioning))
-        first, second = conditioned.first, conditioned.second
-        if has_warning(first.technique.messages + second.technique.messages):
-            return replace(
-                plain, first=replace(plain.first, messages=first.messages + second.messages)
-            )
-        auto.pilot.require(4 * max(auto.trial_runs, _LEAST_TRIAL))
-        trials = [auto.trial(plain), auto.trial(conditioned)]
-        return plain if winner(trials) is trials[0] else conditioned
-    return plain
 
 
 @dataclass
@@ -161,7 +119,7 @@ class Auto:
         design = self.design(inputs)
         if inputs < MANY_INPUTS and (allowance := self._for_importance(usual, chances)):
             yield Method(design, ImportanceSampling), allowance
-        if self.trial_runs < _LEAST_TRIAL:
+        if self.trial_runs < LEAST_TRIAL:
             return
 
         # The built-in controls are additive, so the design has removed what they would predict.
@@ -184,7 +142,8 @@ class Auto:
     def _unrisked(self) -> float:
         """The evaluations that a pilot may still risk. Trials of other candidates do not count."""
         in_trials = sum(trial.evaluations for trial in self._trials.values())
-        return _SPECULATION * self.runs - self.pilot.spent + in_trials
+        share = _SPECULATION if self.pilot.budget == math.inf else _SPECULATION_IN_BUDGET
+        return share * self.runs - self.pilot.spent + in_trials
 
     def _for_importance(self, usual: Procedure, chances: Floats) -> float:
         """Return what the pilot of importance sampling may spend: 0 if it would not repay that."""
@@ -194,16 +153,16 @@ class Auto:
         if model.outputs or model.rising is not None:
             return allowance if is_rare and not model.outputs else 0
         targets = usual.technique.targets
+        pilot.searches_tails = True
         if not self.is_within_reach(rarest):
             # A look that met no event proves little, so a long climb must show promise if the
             # event may be within reach after all.
             guess = signs.extrapolated_chance(model, targets, pilot)
-            if min(allowance, pilot.left) > cross_entropy.LEAST_PILOT and self.is_within_reach(
-                guess
-            ):
+            can_climb = min(allowance, pilot.left) > cross_entropy.LEAST_PILOT
+            if can_climb and self.is_within_reach(guess):
                 pilot.searches_tails = signs.tilting_helps(model, targets, pilot)
-            return allowance
-        if self.trial_runs < _LEAST_TRIAL:
+            return allowance if pilot.searches_tails else min(allowance, self.runs / 2)
+        if self.trial_runs < LEAST_TRIAL:
             return 0
         if chances.max() >= _HARD:
             is_skewed = Mean() in targets and signs.is_skewed(model, pilot)
@@ -227,7 +186,7 @@ class Auto:
         key = str(candidate), candidate.estimands
         if key not in self._trials:
             execution = self.pilot.execution.apart("trial")
-            stage = run_stage(candidate, max(self.trial_runs, _LEAST_TRIAL), 0.95, execution)
+            stage = run_stage(candidate, max(self.trial_runs, LEAST_TRIAL), 0.95, execution)
             self.pilot.spent += stage.evaluations
             self._trials[key] = stage
         return self._trials[key]
@@ -238,7 +197,7 @@ class Auto:
         for estimand in estimands:
             target = estimand.target
             chances = np.full(target.points.size, 0.5)
-            if not isinstance(target, Mean | Event):
+            if isinstance(target, Ordered):
                 chances = target.points.ravel()
             elif isinstance(target, Event) and self.runs >= _LEAST_RUNS:
                 chances = self._event_chances(estimands, estimand)
@@ -254,7 +213,7 @@ class Auto:
             below = np.sum(responses <= thresholds, axis=1)
             events = np.minimum(below, responses.size - below)
             return np.maximum(events - 1, 0) / responses.size  # One event may be luck.
-        if usual.technique.drawn.size and self.trial_runs >= _LEAST_TRIAL:
+        if usual.technique.drawn.size and self.trial_runs >= LEAST_TRIAL:
             return self.trial(usual).answers[estimand].interval.value
         return np.full(len(thresholds), 0.5)
 

@@ -38,7 +38,10 @@ def is_skewed(model: BaseModel, pilot: Pilot) -> bool:
 
 
 def extrapolated_chance(model: BaseModel, targets: tuple[Target, ...], pilot: Pilot) -> float:
-    """Return the chance of an event that the look missed, if its tail went on as an exponential."""
+    """Return a generous guess at the chance of an event that the look missed.
+
+    It is four times what the look's top quarter would give, if that went on as an exponential tail.
+    """
     responses = pilot.look(model).responses[0]
     chances = []
     for goal in goals_of(targets, float(np.median(responses))):
@@ -48,7 +51,7 @@ def extrapolated_chance(model: BaseModel, targets: tuple[Target, ...], pilot: Pi
         if goal.is_order or np.isnan(goal.point) or not excess:
             chances.append(goal.share(responses))
         else:
-            chances.append(math.exp(min((top[0] - sign * goal.point) / excess, 0)) / 4)
+            chances.append(math.exp(min((top[0] - sign * goal.point) / excess, 0)))
     return min(*chances, 1 / responses.size)
 
 

@@ -14,7 +14,7 @@ from vrtlib.estimators.messages import Message
 from vrtlib.harness import Source
 from vrtlib.harness.records import Named
 from vrtlib.pipeline.estimands import Estimand
-from vrtlib.targets import Event, Mean
+from vrtlib.targets import Event, Mean, Ordered
 from vrtlib.techniques.base import Technique, contributions
 
 CONTROL_WORDS = {"cv": "classical", "split": "split"}
@@ -69,7 +69,7 @@ class Procedure:
     @cached_property
     def keeps_states(self) -> bool:
         """Whether some estimand needs single runs, as a quantile does."""
-        return not all(isinstance(it.target, Mean | Event) for it in self.estimands)
+        return any(isinstance(estimand.target, Ordered) for estimand in self.estimands)
 
     @property
     def control_means(self) -> Floats:
