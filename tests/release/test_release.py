@@ -1,7 +1,7 @@
 """What each release promised: its names, flags, parameters, columns, anchors and files.
 
 ``promised.json`` was recorded from the first release with the `describe_` functions below, and
-``promised-2.json`` holds what the second added. ``members.json`` lists every public member that a
+each later file holds what one release added. ``members.json`` lists every public member that a
 public class has had in any release. The files beside them are the releases' own. Add to them with
 each release, and never edit them.
 """
@@ -10,6 +10,7 @@ import importlib
 import inspect
 import json
 import re
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -23,10 +24,11 @@ from vrtlib.cli.program import make_parser
 HERE = Path(__file__).parent
 FIRST = json.loads((HERE / "promised.json").read_text("utf-8"))
 SECOND = json.loads((HERE / "promised-2.json").read_text("utf-8"))
+THIRD = json.loads((HERE / "promised-3.json").read_text("utf-8"))
 NETWORKS = FIRST["networks"] | SECOND["networks"]
 
 
-@pytest.fixture(params=[FIRST, SECOND], ids=["first", "second"])
+@pytest.fixture(params=[FIRST, SECOND, THIRD], ids=["first", "second", "third"])
 def release(request):
     return request.param
 
@@ -160,6 +162,25 @@ def test_a_build_of_the_second_release_opens_whole_and_gains_columns_at_the_end(
         assert list(pd.read_csv(tmp_path / name))[: len(columns)] == columns
     cells = pd.read_csv(tmp_path / "cells.csv")
     assert cells.baseline_verdict.notna().equals(cells.basis == "stand-in")
+
+
+@pytest.mark.parametrize("name", ["cells.csv", "checks.csv"])
+def test_a_build_of_the_third_release_gives_the_tables_that_it_gave(tmp_path, name):
+    Results(HERE / "build-3").write(tmp_path)
+    then, now = pd.read_csv(HERE / "build-3/results" / name), pd.read_csv(tmp_path / name)
+    assert list(then) == THIRD["columns"][name] and len(then) > 0
+    pd.testing.assert_frame_equal(now.iloc[:, : then.shape[1]], then)
+
+
+@pytest.mark.parametrize("profile", ["tiny", "quick", "paper"])
+def test_the_profiles_of_the_third_release_still_plan_a_build(root, tmp_path, profile):
+    (tmp_path / "notebooks").mkdir()
+    shutil.copy(HERE / "profiles-3.yml", tmp_path / "notebooks/profiles.yml")
+    planned = sources.plan(tmp_path, sources.notebooks(root), profile, [], {})
+    stored = sources.profiles(tmp_path)[profile]
+    for name in stored.keys() & planned.keys():
+        assert stored[name].items() <= planned[name].items()
+    assert planned["primer"]["profile"] == profile
 
 
 @pytest.mark.parametrize(
