@@ -348,7 +348,7 @@ def test_the_pdf_has_true_contents_and_its_solutions_last(out, tmp_path, monkeyp
     html = shutil.copytree(out / "html", tmp_path / "html")
     printing.write(out / "source", html)
     reader = PdfReader(html / "book.pdf")
-    contents = "".join(reader.pages[index].extract_text() for index in (1, 2))
+    contents = reader.pages[1].extract_text()
     starts = {}
     for title in ("7. Quasi-Monte Carlo and Sobol points", "Glossary", "Solutions"):
         starts[title] = int(re.search(rf"^{title} *(\d+)$", contents, re.M)[1]) - 1
