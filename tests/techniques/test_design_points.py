@@ -61,6 +61,13 @@ def test_correlated_inputs_that_are_not_normal():
     assert abs(result.value - exact) < 4 * result.standard_error < exact / 2
 
 
+def test_noise_has_no_design_point_even_if_the_first_look_misses_the_event():
+    model = vr.Model(lambda u: u @ [40_009, 70_001, 90_001] % 1, 3)
+    for seed in range(30):
+        result = vr.estimate(model, vr.Exceedance(0.95), max_evaluations=500, rng=seed)
+        assert result.method == "sobol" and result.runs >= 400
+
+
 def test_a_response_with_steps_gets_the_cross_entropy_method():
     model = of_scores(lambda z: np.floor(2 * z.sum(axis=1)), 4)
     result = vr.estimate(model, vr.Exceedance(15.5), rng=1)

@@ -30,6 +30,7 @@ _SCOUT_SHARE, _MOST_SCOUTS = 0.3, 2048  # Of the evaluations that the pilot has 
 _REACH = 1.3  # The scouts' scale is β over this, so a tenth of them pass a flat boundary.
 _COMMON = 1.3  # An event with a smaller β has a chance above a tenth, and needs no aim.
 _MATTERS = 1e-3  # A mode gets runs if it has this share of the likeliest one's chance.
+_NOISE = 0.02  # Of the first look's range. A smooth response moves a tenth as far in a short step.
 _CHECK_RUNS, _LEAST_EFFECTIVE = 512, 40
 
 
@@ -42,7 +43,8 @@ class Search:
         self.points: list[Floats] = []
         self.unexplained = True
         self.origin = np.zeros(model.drawn.size)
-        self.uphill = self.state.uphill(self.origin)
+        spread = np.ptp(pilot.look(model).responses)
+        self.uphill = self.state.uphill(self.origin, noise=_NOISE * spread or math.inf)
         self.sampler = sampler
         self.scout_count = math.ceil(min(_SCOUT_SHARE * pilot.left, _MOST_SCOUTS))
         if goal.is_order:

@@ -53,10 +53,15 @@ class LimitState:
             self._heights[key] = float(self.heights(point[:, None])[0])
         return self._heights[key]
 
-    def uphill(self, point: Floats) -> Floats:
-        """Return the gradient's direction, or 0 if it has none. Each input costs an evaluation."""
+    def uphill(self, point: Floats, noise: float = math.inf) -> Floats:
+        """Return the gradient's direction, or 0 if it has none. Each input costs an evaluation.
+
+        If most of the short steps change the response by more than `noise`, it has no slopes.
+        """
         moved = point[:, None] + _STEP * np.eye(point.size)
         rises = self.heights(moved) - self.height(point)
+        if np.median(np.abs(rises)) > noise:
+            raise NotApplicableError("the response is too noisy to have slopes")
         length = np.hypot.reduce(np.abs(rises))
         return rises / length if 0 < length < np.inf else np.zeros(point.size)
 
