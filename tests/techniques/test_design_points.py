@@ -84,3 +84,15 @@ def test_endless_modes_get_a_right_interval_or_a_warning(trials, at_least, budge
 
     covered, warned = trials(call, stats.chi2(4).sf(25), 60 if budget else 10)
     assert at_least(covered | warned, 0.9)
+
+
+def test_ordinary_runs_bound_the_weights_if_some_modes_were_missed():
+    """Each of eight inputs is a mode, and the pilot can afford only some of them."""
+    model, chance = vr.Model(lambda u: u.max(axis=1), 8), 0.01
+    target = vr.Exceedance((1 - chance) ** (1 / 8))
+    with pytest.warns(UserWarning, match="every failure mode|few"):
+        results = [vr.estimate(model, target, max_evaluations=500, rng=seed) for seed in range(40)]
+    doubted = [result for result in results if "every failure mode" in " ".join(result.notes)]
+    assert len(doubted) >= 10
+    for result in doubted:  # No weight is much above 2, which bounds a run's variance.
+        assert abs(result.value - chance) < 5 * np.sqrt(2.2 * chance / result.runs)

@@ -113,6 +113,7 @@ class Search:
         """Search from the scouts that no design point explains, the most unlike those first."""
         failed = self.scouts[:, self.heights > self.level].T
         lengths = np.linalg.norm(failed, axis=1)
+        nearest_scout = lengths.min(initial=math.inf)
         tried: list[Floats] = []
         patience = int(np.clip(self.pilot.left / 30 / self.origin.size, 2, 8))
         in_vain = 0
@@ -133,6 +134,8 @@ class Search:
                 failed, lengths = np.delete(failed, index, axis=0), np.delete(lengths, index)
         if not self.points or self.chances.max() > ndtr(-_COMMON):
             raise NotApplicableError("it found no design point")
+        if nearest_scout < min(map(length_of, self.points)) - SAME_POINT:
+            raise NotApplicableError("a scout came nearer to the origin than the search did")
 
 
 def aim(model: BaseModel, targets: tuple[Target, ...], pilot: Pilot) -> Aim:
@@ -153,8 +156,6 @@ def aim(model: BaseModel, targets: tuple[Target, ...], pilot: Pilot) -> Aim:
         raise NotApplicableError("no event is rare")
 
     points, shares, messages, searches = [], [], [], []
-    if len(rare) < len(goals):  # Ordinary runs serve the others.
-        points, shares = [np.zeros(inputs)], [1.0]
     for done, goal in enumerate(rare):
         with pilot.within(pilot.left / (len(rare) - done)):
             search = Search(model, goal, pilot, sampler)
@@ -166,6 +167,10 @@ def aim(model: BaseModel, targets: tuple[Target, ...], pilot: Pilot) -> Aim:
         messages.append(_explanation(goal, search.chances[matters]))
         if search.unexplained:
             messages.append(doubt(goal.label, "it could not follow up every failure mode"))
+    # Ordinary runs serve the other goals, and they bound the weights in a mode that was missed.
+    if len(rare) < len(goals) or any(search.unexplained for search in searches):
+        points.insert(0, np.zeros(inputs))
+        shares.insert(0, 1.0)
     wide = max(search.scale for search in searches)
     mixture = NormalMixture.around(np.array(points), np.array(shares), wide)
 
