@@ -27,12 +27,17 @@ LAYOUTS = {
         5,
     ),
     "a table on the left": ("Saison|Durée||Tâche|Jours|Antécédents / Été|40||a|2| / |||b|3|a", 5),
+    "one with its labels last": (
+        "Dauer|Saison||Vorgänger|Tage|Vorgang / 40|Mai|||2|a / |||a|3|b",
+        5,
+    ),
     "a table on the right": (
         "Vorgang|Tage|Vorgänger||Saison|Dauer / a|2|||Mai|9 / b|3|a||Juni|8",
         5,
     ),
     "a spacer column": ("id|pred|days||min|likely|max / a||2||1|2|9 / b|a|4||2|4|12", 8),
     "the project's own row": ("Id|Nombre|Días|Predecesoras / 0|Obra|5| / 1|a|2| / 2|b|3|1", 5),
+    "the same, numbered 0.0": ("WBS|Task|Days|After / 0.0|All|5| / 1.0|a|2| / 2.0|b|3|a", 5),
 }
 
 

@@ -248,14 +248,16 @@ def _unit(name: str) -> str:
 def _interpret(row: Row, columns: Columns) -> Header:
     """Give each column of a would-be header its role, apart from those of a table beside the plan.
 
-    Such a table stands beyond a blank column, and begins with labels of its own.
+    Such a table stands beyond a blank column, and begins with labels of its own. If it comes first,
+    its labels may be in any column.
     """
     header = _with_roles(row, columns, set())
     labels = {*header.ignored(), *header.roles.get("id", [])}
     named = itertools.groupby(enumerate(header.row.cells), key=lambda cell: bool(cell[1]))
     blocks = [[place for place, _ in cells] for is_named, cells in named if is_named]
     linking = {*header.linking, *header.roles.get("from", [])}
-    others = {at for it in blocks if it[0] in labels and linking.isdisjoint(it) for at in it}
+    labelled = [it for it in blocks if labels.intersection(it if it is blocks[0] else it[:1])]
+    others = {place for block in labelled if linking.isdisjoint(block) for place in block}
     alone = _with_roles(row, columns, others) if others and linking else header
     has_own_ids = others.isdisjoint(alone.roles.get("id", []))
     if alone is header or not (alone.is_linked and alone.timed and has_own_ids):

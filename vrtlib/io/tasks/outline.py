@@ -17,6 +17,7 @@ from vrtlib.io.tasks.time_notation import is_quantity, rough_value
 
 Parents: TypeAlias = dict[int, int]  # Records are known by their places in the list.
 _DEEPEST = 50
+_ZEROS = {"0", "00", "000", "0.0", "0,0"}
 _NUMBER = re.compile(r"\d+[.,]\d+(?P<exponent>[Ee]\+\d+)?")
 
 
@@ -50,8 +51,9 @@ def find_summaries(header: Header, records: list[Record], notes: list[str]) -> d
 def _is_whole_project(header: Header, records: list[Record]) -> bool:
     """Say whether the first row is a project's own summary, which planning tools number 0."""
     first, rows = records[0], [at for at, it in enumerate(records) if at and not is_total(it.row)]
-    is_coded = any(at(first.row, place) == "0" for place in _coded(header))
-    if not (is_coded or "0" in first.names) or not rows or not _behaves(records, 0, rows):
+    is_coded = any(at(first.row, place) in _ZEROS for place in _coded(header))
+    is_zero = is_coded or not _ZEROS.isdisjoint(first.names)
+    if not is_zero or not rows or not _behaves(records, 0, rows):
         return False
     # Real tasks may count from 0 too, so a mere id needs the length to bear it out.
     return is_coded or rough_value(first.planned)[0] >= _longest_chain(records, rows) > 0
