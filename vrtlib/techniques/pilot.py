@@ -16,10 +16,8 @@ from vrtlib.harness import Execution
 from vrtlib.models.base import TRIAL_RUNS, BaseModel, NotApplicableError
 
 _LOOK_SHARE = 1 / 20  # So that two such samples still leave a gain of 0.9 where nothing helps.
-_LEAST_LOOK, _MOST_LOOK = (
-    8,
-    4096,
-)  # A median needs the first, and a chance of 1e-3 shows in the second.
+_LEAST_LOOK = 8  # A median needs so many.
+_MOST_LOOK = 4096  # A chance of 1e-3 shows in so many.
 
 
 class Look(NamedTuple):

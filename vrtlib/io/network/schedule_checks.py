@@ -198,11 +198,13 @@ def _readings(
             fits = np.isclose(scale * spans, planned, rtol=0.02)[usable]
             if scale != 1 and fits.mean() <= 0.5:  # Another unit must suit most of the rows.
                 continue
-            reading = _Reading(fits.sum() + 0.5 * (scale == 1), scale * first, scale * last)
+            merit = fits.sum() + 0.5 * (scale == 1)
+            begins, ends = scale * first, scale * last
             if timeline:  # In a tie, a spreadsheet's serial numbers are dates.
-                timeline = timeline._replace(per_hour=scale / 24)
-                reading = _Reading(reading.merit + 0.25, *reading[1:3], scale, _MATERIAL, timeline)
-            yield reading
+                scaled = timeline._replace(per_hour=scale / 24)
+                yield _Reading(merit + 0.25, begins, ends, scale, _MATERIAL, scaled)
+            else:
+                yield _Reading(merit, begins, ends)
 
 
 def _clocks(
@@ -222,11 +224,8 @@ def _clocks(
         days = np.array([dates[cell] for cell in cells], dtype="datetime64[D]")
         is_read = ~np.isnat(days)
         for week in _WEEKS if is_read.any() else ():
-            numbers[is_read] = np.busday_count(days[is_read].min(), days[is_read], weekmask=week)
+            start = days[is_read].min()
+            numbers[is_read] = np.busday_count(start, days[is_read], weekmask=week)
             first, last = np.split(numbers.copy(), 2)
             calendar = Calendar([[(0.0, 24.0)] if day == "1" else [] for day in week])
-            yield (
-                first,
-                last,
-                Timeline(calendar, days[is_read].min().astype("datetime64[s]").item()),
-            )
+            yield first, last, Timeline(calendar, start.astype("datetime64[s]").item())

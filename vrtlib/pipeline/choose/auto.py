@@ -77,8 +77,10 @@ def choose(
             if isinstance(model, Model) and model.outputs:
                 alone = replace(auto, model=model[estimand.output])
             procedures.append(alone.best((estimand.part(p < _RARE),), p[p < _RARE]))
-    if len(procedures) > 1 and {str(it) for it in procedures} == {str(auto.usual(estimands))}:
-        return [auto.usual(estimands)]  # Nothing serves the rare points better.
+    if len(procedures) > 1:
+        usual = auto.usual(estimands)
+        if all(str(procedure) == str(usual) for procedure in procedures):
+            return [usual]  # Nothing serves the rare points better.
     return procedures
 
 
