@@ -166,3 +166,11 @@ def test_auto_has_no_cliff_in_n():
     below, above = (vr.estimate(NORMALS, target, n=n, rng=1) for n in (1000, 1024))
     assert below.method == above.method == "is+sobol"
     assert above.evaluations < 1.3 * below.evaluations
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_quantile_of_a_response_that_nearly_always_reaches_its_cap():
+    """Every run of the pilot is then in the tail, and their average weight can pass 1."""
+    capped = vr.Model(lambda u: np.minimum(1e6 * u[:, 0], 2), 2)
+    for seed in range(8):
+        assert vr.estimate(capped, vr.Quantile(0.99), method="is", n=256, rng=seed).value == 2

@@ -20,7 +20,8 @@ _MOST_SIGMA = 3.5  # Any larger, and many scores would pass 8.2, where the unifo
 
 def inflation(chance: float) -> float:
     """Return the factor on the scores that makes an event with this chance fairly common."""
-    return float(np.clip(-ndtri(chance) / _REACH, 1, _MOST_SIGMA))
+    index = -ndtri(min(chance, 1))  # An average of weights can pass 1.
+    return float(np.clip(index / _REACH, 1, _MOST_SIGMA))
 
 
 def failures(
