@@ -3,6 +3,7 @@ PYTHON ?= python3
 PROFILE ?= quick
 MUTANTS ?= all
 BIN := .venv/bin
+SPREAD := --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: book pdf snapshot test test-fast lint audit benchmark pins
 
@@ -19,10 +20,10 @@ snapshot: .venv/.book
 	$(BIN)/python -c 'from vrtlib.book import snapshot; snapshot.store("_build/snapshot")'
 
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(OPTIONS)
+	$(BIN)/pytest $(SPREAD) $(OPTIONS)
 
 test-fast: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadfile -m 'not slow' $(OPTIONS)
+	$(BIN)/pytest $(SPREAD) -m 'not slow' $(OPTIONS)
 
 lint: .venv/.test
 	$(BIN)/ruff check .

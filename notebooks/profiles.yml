@@ -51,7 +51,7 @@ tiny:
   comparison: {super_replications: 6, customers: 200, parts: 50, weeks: 100}
   engine: {macroreplications: 16}
   fit_antill_woodhead: {groups: 64, steps: 1}
-  fit_splitting: {fit_runs: 1024, steps: 1}
+  fit_splitting: {fit_runs: 256, steps: 1}
   integrated_experiments: {scale: 1}
   integrated_theory: {macroreplications: 200}
   own_model: {macroreplications: 10}

@@ -13,8 +13,17 @@ import vrtlib as vr
 matplotlib.use("agg")
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
-for variable in ("VRTLIB_CHAPTERS", "TQDM_DISABLE"):
+for variable in ("VRTLIB_CHAPTERS", "TQDM_DISABLE", "PYTHONDONTWRITEBYTECODE"):
     os.environ.pop(variable, None)
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # The tests already keep every core busy.
+paths = [str(Path(__file__).with_name("startup")), os.environ.get("PYTHONPATH")]
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+
+
+def pytest_collection_modifyitems(items):
+    """Start the whole book first, and the quick files last, so that no core waits at the end."""
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: (item.path.name != "test_whole_book.py", item.path not in slow_files))
 
 
 @pytest.fixture(scope="session")

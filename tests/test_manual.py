@@ -3,8 +3,6 @@
 import doctest
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -66,8 +64,8 @@ def unrolled(script):
 
 @with_blocks("bash")
 def test_commands(page, folder):
-    """A build is only planned, to check its names and values; other tests run the notebooks."""
-    book, forms = sources.notebooks(ROOT), set()
+    """Other tests run each notebook, so here its parameters' names and values are only checked."""
+    book = sources.notebooks(ROOT)
     for line in unrolled("".join(blocks(page, "bash"))).splitlines():
         program, *words = shlex.split(line, comments=True) or [""]
         if program == "vrtlib" and words[0] == "build":
@@ -75,12 +73,12 @@ def test_commands(page, folder):
             assert sources.plan(ROOT, book, given.profile, given.only, dict(given.parameter))
         elif program == "vrtlib":
             assert cli.main(words) == 0
-        elif program == "papermill" and (form := (words[0], len(words))) not in forms:
-            forms.add(form)  # One value of a loop will do, since `test_explore` runs the sweeps.
-            command = [sys.executable, "-m", program, ROOT / words[0], *words[1:]]
-            subprocess.run(command, check=True, capture_output=True)
-            sign = '"output_type": "stream"' if "/labs/" in words[0] else "**Answer.**"
-            assert sign in (folder / words[1]).read_text("utf-8")
+        elif program == "papermill":
+            notebook = sources.Notebook.read(ROOT / words[0])
+            flags, names, values = words[2::3], words[3::3], words[4::3]
+            assert words[1].endswith(".ipynb") and set(flags) <= {"-p"}
+            for name, value in zip(names, values, strict=True):
+                assert notebook.parse(name, value) is not None
 
 
 def test_every_flag_is_documented(capsys):

@@ -166,6 +166,7 @@ def test_papermill_takes_them_all_at_once_and_shows_no_published_value(paper, tm
     expected = pasted(paper, **CHANGES[paper] | in_yaml)
     assert sorted(results.value) == pytest.approx(sorted(expected.value), rel=1e-6)
     page = (tmp_path / "run.ipynb").read_text("utf-8")
+    assert "**Answer.**" in page
     assert "quick, modified" in page and "<br>paper" not in page.split('"outputs"', 1)[1]
 
 
@@ -271,7 +272,7 @@ def test_more_groups_lengthen_the_interval_and_still_fall_short():
 
 
 def test_mirroring_every_input_overtakes_the_control_alone():
-    few, _, many = sweep("combined")
+    few, _, many = sweep("combined", macroreplications=8000)
     alone, third = "method == 'Control alone'", "method == 'Method III'"
     assert is_clearly_less(measure(few, third), measure(few, alone))
     assert is_clearly_less(measure(many, alone), measure(many, third))

@@ -1,11 +1,10 @@
 """The lessons as a student meets them, and their problems as an instructor does."""
 
 import re
-import subprocess
-import sys
 
 import nbformat
 import pytest
+from matplotlib import pyplot
 
 from vrtlib.book.build import sources
 
@@ -24,24 +23,29 @@ def problems(root, name):
     return PROBLEM.findall("\n".join(cell.source for cell in cells_of(root, name)))
 
 
-def paste(cells, folder):
-    """Run the code that a page shows in a new session, and return what it printed."""
-    shown = [
-        cell.source
-        for cell in cells
-        if cell.cell_type == "code"
-        and not any(tag.startswith(("hide", "remove")) for tag in cell.metadata.get("tags", []))
-    ]
-    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", "\n".join(shown)]
-    done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+@pytest.fixture
+def paste(root, tmp_path, monkeypatch, capsys):
+    """Run the code that a page shows, with no name defined, and return what it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(name):
+        names = {"__name__": "__main__"}
+        for cell in cells_of(root, name):
+            tags = cell.metadata.get("tags", [])
+            is_shown = not any(tag.startswith(("hide", "remove")) for tag in tags)
+            if cell.cell_type == "code" and is_shown:
+                exec(cell.source, names)
+        return capsys.readouterr().out
+
+    yield run
+    pyplot.close("all")
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_the_visible_cells_run_when_pasted(root, tmp_path, name):
-    assert re.search(r"\d", paste(cells_of(root, name), tmp_path))
+def test_the_visible_cells_run_when_pasted(paste, name):
+    assert re.search(r"\d", paste(name))
 
 
 @pytest.mark.parametrize("name", LESSONS)
@@ -75,5 +79,6 @@ def test_the_instructor_has_a_solution_to_every_problem(root):
 
 
 @pytest.mark.slow
-def test_the_solutions_run_and_pass_their_own_tests(root, tmp_path):
-    assert "against" in paste(cells_of(root, "labs/solutions"), tmp_path)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_solutions_run_and_pass_their_own_tests(paste):
+    assert "against" in paste("labs/solutions")

@@ -87,8 +87,7 @@ def test_a_notebook_checks_all_its_parameters_first(notebook):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("value", "succeeds"), [("false", True), ("maybe", False)])
-def test_the_answer_key_stays_hidden(root, tmp_path, value, succeeds):
+def test_the_answer_key_stays_hidden(root, tmp_path):
     def outputs(name, text):
         command = [sys.executable, "-m", "papermill", root / "notebooks/assignment.ipynb", name]
         command += ["-p", "answer_key", text]
@@ -96,7 +95,6 @@ def test_the_answer_key_stays_hidden(root, tmp_path, value, succeeds):
         cells = nbformat.read(tmp_path / name, 4).cells
         return done.returncode == 0, sum(len(cell.get("outputs", [])) for cell in cells)
 
-    _, without_key = outputs("plain.ipynb", "False")
-    ran, shown = outputs("tried.ipynb", value)
-    assert ran == succeeds
-    assert shown == (without_key if succeeds else 1)  # The one output is the error.
+    ran, without_key = outputs("plain.ipynb", "False")
+    assert ran and outputs("text.ipynb", "false") == (True, without_key)
+    assert outputs("unclear.ipynb", "maybe") == (False, 1)  # The one output is the error.

@@ -6,6 +6,8 @@ import re
 import shutil
 import subprocess
 import sys
+from copy import copy
+from functools import cache
 from html.parser import HTMLParser
 from urllib.parse import unquote, urlsplit
 
@@ -62,10 +64,16 @@ def build(root, out, *arguments):
 
 
 @pytest.fixture(scope="module")
-def out(root, tmp_path_factory):
+def built(root, tmp_path_factory):
     folder = tmp_path_factory.mktemp("book")
     build(root, folder, "--only", *(path.stem for path in root.glob("notebooks/*.ipynb")))
     return folder
+
+
+@pytest.fixture(scope="module")
+def out(built, tmp_path_factory):
+    """A copy of the build, so that a second one can go on from where Sphinx stopped."""
+    return shutil.copytree(built, tmp_path_factory.mktemp("first") / "book")
 
 
 @pytest.fixture(scope="module")
@@ -128,16 +136,14 @@ def test_no_finding_rests_on_a_stand_in(out):
 
 
 @pytest.fixture(scope="module")
-def again(root, out, tmp_path_factory):
+def again(root, built, out, tmp_path_factory):
     """The same book with three chapters run again, and with a plan whose tasks have odd names."""
-    folder = tmp_path_factory.mktemp("again")
-    plan = folder / "plan.csv"
+    plan = tmp_path_factory.mktemp("again") / "plan.csv"
     rows = "".join(f"{name},,1,2,4\n" for name in ODD_NAMES)
     plan.write_text(f"Task,Predecessors,Optimistic,Most likely,Pessimistic\n{rows}", "utf-8")
-    site = shutil.copytree(out, folder / "site")
     chapters = ["splitting_experiments", "combined", "comparison", "own_project"]
-    build(root, site, "--force", "--only", *chapters, "-p", "file", plan)
-    return site
+    build(root, built, "--force", "--only", *chapters, "-p", "file", plan)
+    return built
 
 
 def test_the_same_seed_gives_the_same_files(out, again):
@@ -164,12 +170,12 @@ def test_a_downloaded_notebook_runs_in_another_folder(out, tmp_path):
         assert "seed 5" in (tmp_path / "run.ipynb").read_text("utf-8")
 
 
-def test_pages_hold_no_stray_output(root, out, pages):
+def test_pages_hold_no_stray_output(root, built, pages):
     for page in pages:
         text = page.read_text("utf-8")
         for stray in (
             str(root),
-            str(out),
+            str(built),
             sys.prefix,
             "output stderr",
             "output text_plain",
@@ -178,17 +184,21 @@ def test_pages_hold_no_stray_output(root, out, pages):
             assert stray not in text, (page.name, stray)
 
 
+@cache
+def article_in(page):
+    """Parse a page once. A test that changes the result must copy it first."""
+    return BeautifulSoup(page.read_text("utf-8"), "html.parser").article
+
+
 def test_the_answer_stands_directly_under_the_question(pages):
     for page in pages:
         if page.parent.name == "notebooks":
-            article = BeautifulSoup(page.read_text("utf-8"), "html.parser").select_one("article")
-            question = article.find("strong", string="Question.").parent
+            question = article_in(page).find("strong", string="Question.").parent
             assert question.find_next_sibling().text.strip().startswith("Answer."), page.name
 
 
 def article_of(out, name):
-    text = (out / f"html/notebooks/{name}.html").read_text("utf-8")
-    return BeautifulSoup(text, "html.parser").select_one("article")
+    return article_in(out / f"html/notebooks/{name}.html")
 
 
 def chapters_on_papers():
@@ -211,7 +221,7 @@ def test_a_small_build_tells_the_story_of_the_reference_run(out):
 
 def test_counts_and_joint_tests_come_last_and_folded(out):
     for name in chapters_on_papers():
-        article = article_of(out, name)
+        article = copy(article_of(out, name))
         last = article.select("section section:has(> h2)")[-1]
         assert "computed under the profile" in last.select_one("details.vr-evidence").text
         for folded in article.select("details.vr-evidence, div.cell_input"):
@@ -310,7 +320,7 @@ def test_no_internal_link_is_broken(pages):
 def test_every_result_can_be_cited_and_downloaded(pages):
     anchors = {}
     for page in pages:
-        article = BeautifulSoup(page.read_text("utf-8"), "html.parser").select_one("article")
+        article = article_in(page)
         anchors[page.stem] = [element["id"] for element in article.select("[id]")]
         assert len(set(anchors[page.stem])) == len(anchors[page.stem]), page.name
         for exhibit in article.select(".vr-exhibit, .vr-figure"):
@@ -542,7 +552,7 @@ def test_a_task_name_is_not_taken_for_mathematics(tab, again):
 def test_every_number_occurs_once_and_has_a_link(pages):
     found = []
     for page in pages:
-        article = BeautifulSoup(page.read_text("utf-8"), "html.parser").article
+        article = article_in(page)
         if not article.select("h1 .section-number"):  # The front page, or one for reference.
             continue
         boxes = ".theorem .caption-number, .exercise .caption-number"

@@ -1,0 +1,16 @@
+"""Python reads this as each process of the tests starts, because `conftest.py` puts it on the path.
+
+The tests start well over a hundred kernels and commands, which spend most of their time in importing.
+"""
+
+import atexit
+import gc
+import sys
+
+# Imports make many objects and little garbage, so searches for it take half of their time.
+gc.set_threshold(100_000, 20, 20)
+atexit.register(gc.freeze)
+
+# nbgrader brings this parser with it. jsonschema imports it whenever it is there, which takes over a
+# second, although no notebook needs it.
+sys.modules["rfc3987_syntax"] = None
