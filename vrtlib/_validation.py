@@ -32,6 +32,11 @@ def number(name: str, value: Any, minimum: float = -math.inf, *, strict: bool = 
     return result
 
 
+def clamp(value: float, least: float, most: float) -> float:
+    """Return the nearest number within some limits. On one number, `numpy.clip` is slow."""
+    return min(max(value, least), most)
+
+
 def flag(name: str, value: Any) -> bool:
     """Return `value` if it is True or False, so that text such as "no" cannot pass as true."""
     if not isinstance(value, bool | np.bool_):

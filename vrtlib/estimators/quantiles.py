@@ -84,15 +84,15 @@ def sample_quantile(
 
 def _at_positions(samples: Floats, positions: Floats) -> Floats:
     """Interpolate the order statistics of the last axis at `positions`, counted from 0."""
-    below = np.floor(positions)
-    ranks, where = np.unique([below, np.ceil(positions)], return_inverse=True)
-    ranks = ranks.astype(np.intp)
+    below, above = np.floor(positions), np.ceil(positions)
+    ranks = np.array(sorted({*below.tolist(), *above.tolist()}), dtype=np.intp)
     n = samples.shape[-1]
     if n <= 16 * ranks.size or samples.size == n:  # For one sample, a kernel would not pay.
         found = np.sort(samples)[..., ranks]
     else:
         found = _select(samples.reshape(-1, n), ranks).reshape(*samples.shape[:-1], ranks.size)
-    lower, upper = (found[..., index] for index in where.reshape(2, -1))
+    lower = found.take(ranks.searchsorted(below), axis=-1)
+    upper = found.take(ranks.searchsorted(above), axis=-1)
     half_step = (positions - below) * (upper / 2 - lower / 2)  # A whole step could overflow.
     return lower + half_step + half_step
 

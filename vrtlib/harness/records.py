@@ -78,7 +78,9 @@ class Records:
     @classmethod
     def join(cls, parts: Sequence["Records"], plan: Plan) -> "Records":
         """Put together the records of the tasks of a plan."""
-        whole = cls(plan, {name: np.hstack([it[name] for it in parts]) for name in parts[0].arrays})
+        whole = cls(plan)
+        for name in parts[0].arrays:
+            whole.arrays[name] = np.concatenate([part.arrays[name] for part in parts], axis=1)
         for part in parts:
             for name, summaries in part.summaries.items():
                 whole._add(name, summaries)

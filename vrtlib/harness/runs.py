@@ -18,7 +18,7 @@ from vrtlib._validation import generator
 from vrtlib.designs import Design
 from vrtlib.designs.base import chosen_inputs
 from vrtlib.harness.records import Plan, Recorder, Records
-from vrtlib.harness.workers import Execution, do_tasks
+from vrtlib.harness.workers import Execution, do_tasks, entropy_from
 from vrtlib.models.base import BaseModel
 
 _TASKS = 32  # The number to aim for, within the limits below.
@@ -71,13 +71,14 @@ def run(
     size = min(size, _MOST_VALUES // item_values, _MOST_CELLS * plan.cell // plan.item_runs)
     size = max(size, source.batch // plan.item_runs, 1)
 
-    entropy = generator(execution.rng).integers(2**63, size=2).tolist()
+    entropy = entropy_from(generator(execution.rng))
     tasks = math.ceil(plan.items / size)
 
     def arguments() -> Iterator[tuple[np.random.SeedSequence, Plan]]:
         for index in range(tasks):
             seed = np.random.SeedSequence(entropy, spawn_key=(index,))
-            yield seed, plan._replace(items=min(size, plan.items - index * size))
+            items = min(size, plan.items - index * size)
+            yield seed, Plan(items, plan.item_runs, plan.unit, plan.cell)
 
     is_short = size * item_values <= _MOST_VALUES and not source.batch
     return do_tasks(partial(_task, source, record), arguments(), tasks, is_short, execution)

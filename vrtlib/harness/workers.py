@@ -1,10 +1,11 @@
 """Where an experiment's tasks are done: here, on threads, or on the user's joblib backend."""
 
+import os
 import pickle
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,10 +13,13 @@ import numpy as np
 from tqdm import tqdm
 
 from vrtlib._types import Seed
-from vrtlib._validation import count, generator
+from vrtlib._validation import clamp, count, generator
 
 _ALL_CORES = -1
 _WORTH_SHARING = 0.05  # Seconds of work below which workers cost more than they save.
+# Threads take their tasks in batches of about so many seconds. Each handover wakes three more
+# threads, which all need the GIL, and with single tasks that cost a tenth of two workers' time.
+_BATCH_SECONDS = 0.025
 
 
 @dataclass(frozen=True)
@@ -33,10 +37,15 @@ class Execution:
         """
         rng = generator(self.rng)
         state = rng.bit_generator.state
-        entropy = rng.integers(2**63, size=2).tolist()
+        entropy = entropy_from(rng)
         rng.bit_generator.state = state
         seed = np.random.SeedSequence(entropy, spawn_key=tuple(purpose.encode()))
-        return replace(self, rng=np.random.default_rng(seed))
+        return Execution(np.random.default_rng(seed), self.workers, self.progress)
+
+
+def entropy_from(rng: np.random.Generator) -> Any:
+    """Draw the root of some new streams, as the 32-bit words that a `SeedSequence` holds."""
+    return rng.integers(2**63, size=2).view(np.uint32)
 
 
 def do_tasks(
@@ -48,21 +57,24 @@ def do_tasks(
 ) -> Iterator[Any]:
     """Call `task` on each of a `number` of argument lists, and yield the results in order."""
     jobs, in_this_process = _configuration(execution.workers)
-    shows_progress = execution.progress
+    shows_progress, batch = execution.progress, 1
     if number == 1:
         jobs, shows_progress = 1, False
     elif is_short and in_this_process:  # Time one task: is the rest worth sharing?
         began = time.perf_counter()
         first = task(*next(arguments))
         number -= 1
-        if (time.perf_counter() - began) * number < _WORTH_SHARING:
+        seconds = time.perf_counter() - began
+        if seconds * number < _WORTH_SHARING:
             jobs, shows_progress = 1, False
+        else:  # However many cores there are, leave some batches for each.
+            batch = int(clamp(_BATCH_SECONDS / seconds, 1, 1 + number / 8 / (os.cpu_count() or 1)))
         yield first
 
     if jobs == 1:
         results: Iterable[Any] = (task(*values) for values in arguments)
     elif in_this_process:
-        results = _in_parallel(task, arguments, jobs)
+        results = _in_parallel(task, arguments, jobs, batch)
     else:
         results = _in_parallel(partial(_call_pickled, _pickled(task)), arguments, jobs)
     if shows_progress:
@@ -87,13 +99,16 @@ def _configuration(workers: int | None) -> tuple[int, bool]:
 
 
 def _in_parallel(
-    task: Callable[..., Any], arguments: Iterator[tuple[Any, ...]], jobs: int
+    task: Callable[..., Any],
+    arguments: Iterator[tuple[Any, ...]],
+    jobs: int,
+    batch: int | str = "auto",
 ) -> Iterable[Any]:
     import joblib
 
     backend, _ = joblib.parallel.get_active_backend(prefer="threads")
     form = "generator" if backend.supports_return_generator else "list"
-    parallel = joblib.Parallel(jobs, prefer="threads", return_as=form)
+    parallel = joblib.Parallel(jobs, prefer="threads", return_as=form, batch_size=batch)
     return parallel(joblib.delayed(task)(*values) for values in arguments)
 
 

@@ -225,10 +225,9 @@ class Model(BaseModel):
 
     def defined(self, source: str, values: Floats, block: Floats) -> Floats:
         """Return `values` (..., runs) if all are finite, or else raise an error for the first."""
-        is_finite = np.isfinite(np.atleast_2d(values)).all(axis=0)
-        if is_finite.all() or self._forgives:
+        if self._forgives or np.isfinite(values).all():
             return values
-        run = int(np.argmin(is_finite))
+        run = int(np.argmin(np.isfinite(np.atleast_2d(values)).all(axis=0)))
         kind = "NaN" if np.isnan(values[..., run]).any() else "infinity"
         inputs = self.describe(block[:, run])
         raise ValueError(f"the model's {source} returned {kind} for the inputs {inputs}")

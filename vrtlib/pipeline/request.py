@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrtlib._types import Floats
-from vrtlib._validation import count, number
+from vrtlib._validation import clamp, count, number
 from vrtlib.estimators.intervals import critical_value
 from vrtlib.harness import Execution
 from vrtlib.models.base import TRIAL_RUNS, BaseModel
@@ -87,6 +87,6 @@ class Request:
     def pilot(self, execution: Execution, *models: BaseModel) -> Pilot:
         """Return the account of the pilots, which may take half of any budget."""
         most = min(self.budget, self.max_runs)
-        trial_runs = int(np.clip(self.n / 40 / len(models), 9, TRIAL_RUNS))
+        trial_runs = int(clamp(self.n / 40 / len(models), 9, TRIAL_RUNS))
         self.reserved = trial_runs * sum(model.is_users_own for model in models)
         return Pilot(execution, self.budget, most / 2, trial_runs=trial_runs)

@@ -24,10 +24,7 @@ def results(
     prefix: str = "",
 ) -> list[Estimate]:
     """Give the warnings, and return an estimate for each target. Each label gets the `prefix`."""
-    messages = [message for stage in stages for message in stage.messages]
-    for stage in stages:
-        messages += [it for diagnosis in stage.diagnoses.values() for it in diagnosis.messages]
-    warn(messages)
+    warn(message for stage in stages for message in stage.messages_about(stage.answers))
 
     def estimate_of(wanted: tuple[Estimand, ...], shape: tuple[int, ...]) -> Estimate:
         labels = tuple(prefix + label for estimand in wanted for label in estimand.labels)
@@ -54,13 +51,12 @@ def _fields(
         parts = [part for part in stage.answers if (part.number, part.output) in rows]
         if parts:
             used.append(stage)
-            messages += stage.messages
+            messages += stage.messages_about(parts)
         for part in parts:
             first = rows[part.number, part.output] * len(wanted[0].places)
             places.append(first + np.array(part.places))
             answers.append(stage.answers[part])
             sizes.append(stage.diagnoses[part].effective_sample_size)
-            messages += stage.diagnoses[part].messages
     order = np.argsort(np.concatenate(places))
 
     def gathered(values: Sequence[Any]) -> Floats:
@@ -68,7 +64,7 @@ def _fields(
         return np.concatenate(filled)[order].reshape(shape)
 
     interval = Interval(*map(gathered, zip(*(it.interval for it in answers), strict=True)))
-    if np.any(interval.low == interval.high):
+    if (interval.low == interval.high).any():
         messages.append(note("The independent units agree exactly, so an interval has no width."))
     messages.sort(key=lambda message: message.is_warning)  # The notes come first.
     covariance = None

@@ -9,7 +9,6 @@ from vrtlib.estimators.messages import Message, note
 from vrtlib.harness import Execution
 from vrtlib.pipeline.estimate.answers import Answer
 from vrtlib.pipeline.request import Request
-from vrtlib.pipeline.run.common_numbers import Pair
 from vrtlib.pipeline.run.procedure import Procedure
 from vrtlib.pipeline.stage import Stage, run_stage
 from vrtlib.techniques.pilot import Pilot
@@ -20,28 +19,27 @@ _MOST_GROWTH, _MARGIN = 16, 1.3
 
 
 def run_stages(
-    methods: Sequence[Procedure | Pair], request: Request, pilot: Pilot
+    procedures: Sequence[Procedure], request: Request, pilot: Pilot
 ) -> tuple[list[Stage], int]:
-    """Return each method's last stage, and all the evaluations. They share any budget equally."""
+    """Return each procedure's last stage, and all the evaluations. They share a budget equally."""
     runs = evaluations = pilot.spent
     last_stages = []
-    for done, method in enumerate(methods):
-        waiting = len(methods) - done
-        design = method.first.design if isinstance(method, Pair) else method.design
-        unit = getattr(design, "group_size", None) or 2
+    for done, procedure in enumerate(procedures):
+        waiting = len(procedures) - done
+        unit = getattr(procedure.design, "group_size", None) or 2
         left = (request.budget - request.reserved - evaluations) / waiting
-        if left < 2 * unit * method.cost:
-            needed = request.budget + waiting * (2 * unit * method.cost - left)
+        if left < 2 * unit * procedure.cost:
+            needed = request.budget + waiting * (2 * unit * procedure.cost - left)
             raise ValueError(
                 f"an interval needs at least 2 independent groups of {unit} runs, and so "
                 f"max_evaluations={math.ceil(40 / 39 * needed)} or more"
             )
         runs_left = max((request.max_runs - request.reserved - runs) / waiting, 2 * unit)
         limits = {
-            f"max_evaluations={request.budget:,}": left / method.cost,
+            f"max_evaluations={request.budget:,}": left / procedure.cost,
             f"max_runs={request.max_runs:,}": runs_left,
         }
-        stages = _until_short_enough(method, request, pilot.execution, unit, limits)
+        stages = _until_short_enough(procedure, request, pilot.execution, unit, limits)
         runs += sum(stage.runs for stage in stages)
         evaluations += sum(stage.evaluations for stage in stages)
         last_stages.append(stages[-1])
@@ -49,7 +47,7 @@ def run_stages(
 
 
 def _until_short_enough(
-    method: Procedure | Pair,
+    procedure: Procedure,
     request: Request,
     execution: Execution,
     unit: int,
@@ -58,7 +56,7 @@ def _until_short_enough(
     """Run stages in multiples of `unit`. All their runs together must meet each of the `limits`."""
     limit = min(limits, key=limits.__getitem__)
     n = request.n if request.n <= limits[limit] else int(limits[limit] // unit * unit)
-    stages = [run_stage(method, n, request.level, execution)]
+    stages = [run_stage(procedure, n, request.level, execution)]
     if not request.has_tolerance:
         if stages[0].runs < n == request.n:
             made = f"{stages[0].runs:,} of the {n:,} runs fill whole groups."
@@ -76,7 +74,7 @@ def _until_short_enough(
         if n <= last.runs:
             _warn_of_shortfall(last, request, "memory" if last.most_runs < left else limit)
             break
-        stages.append(run_stage(method, n, request.level, execution))
+        stages.append(run_stage(procedure, n, request.level, execution))
     if len(stages) > 1:
         runs = sum(stage.runs for stage in stages)
         stages[-1].messages.insert(0, note(f"All stages together took {runs:,} runs."))

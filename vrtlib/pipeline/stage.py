@@ -1,6 +1,7 @@
 """One stage: run, estimate and diagnose."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Stage:
     Attributes
     ----------
     procedure : Procedure
-        As it was applied, without any control whose mean looked wrong. A pair gives its first.
+        As it was applied, without any control whose mean looked wrong.
     messages : list of Message
         Those that concern all the estimands. `left_out` has the ones about controls again.
     most_runs : float
@@ -45,25 +46,28 @@ class Stage:
     left_out: tuple[Message, ...] = ()
     most_runs: float = np.inf
 
+    def messages_about(self, estimands: Iterable[Estimand]) -> list[Message]:
+        """Return the messages that concern all the estimands, and then those of some."""
+        own = [message for it in estimands for message in self.diagnoses[it].messages]
+        return self.messages + own
 
-def run_stage(method: Procedure | Pair, n: int, level: float, execution: Execution) -> Stage:
+
+def run_stage(procedure: Procedure, n: int, level: float, execution: Execution) -> Stage:
     """Make at most `n` runs, and estimate from them."""
-    procedure = method.first if isinstance(method, Pair) else method
     controls = len(procedure.controls)
     regressions = regression.SPLIT_GROUPS if procedure.control == "split" else 1
     coefficients = regressions * (controls + 1) if controls else 0
-    unit = group_size(procedure.design, n, method.source.chosen.size, coefficients)
+    unit = group_size(procedure.design, n, procedure.source.chosen.size, coefficients)
     plan = plan_for(n, unit, procedure.keeps_states)
     check_size(procedure, plan.items)
-    if isinstance(method, Procedure):
-        method = method.for_unit(unit)
-    records = harness.collect(method.source, plan, execution, Recorder(method.record, method.watch))
-    if isinstance(method, Pair):
-        stage = _analyse_pair(method, records, level)
+    sized = procedure.for_unit(unit)
+    records = harness.collect(sized.source, plan, execution, Recorder(sized.record, sized.watch))
+    if isinstance(sized, Pair):
+        stage = _analyse_pair(sized, records, level)
     else:
-        stage = analyse(method, records, level)
-    stage.procedure = replace(stage.procedure, technique=procedure.technique)  # For any size.
-    stage.messages += non_uniformity(method.source, unit)
+        stage = analyse(sized, records, level)
+    stage.procedure = stage.procedure.with_technique(procedure.technique)  # For any size.
+    stage.messages += non_uniformity(sized.source, unit)
     return stage
 
 
@@ -102,5 +106,4 @@ def _analyse_pair(pair: Pair, records: Records, level: float) -> Stage:
     records.add(together(shortfalls(pair.first, ours), shortfalls(pair.second, theirs)), pair.watch)
     answers = {it: paired_answer(pair, records, it, level) for it in pair.estimands}
     diagnoses = {it: diagnose_pair(pair, plan, it, answers[it]) for it in answers}
-    messages = [*pair.first.messages, *pair.second.messages]
-    return Stage(pair.first, answers, diagnoses, plan.runs, pair.cost * plan.runs, messages)
+    return Stage(pair, answers, diagnoses, plan.runs, pair.cost * plan.runs, list(pair.messages))

@@ -7,14 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from vrtlib import harness
 from vrtlib._types import Booleans, Floats
 from vrtlib.designs import Stratified
 from vrtlib.designs.stratified import only_row
 from vrtlib.designs.uniforms import HIGHEST, LOWEST
 from vrtlib.estimators.messages import Message
 from vrtlib.estimators.moments import scale_of
-from vrtlib.harness import Plan, Recorder, Source, Summary
+from vrtlib.harness import Plan, Source, Summary
 from vrtlib.targets import Event, Mean, Quantile, Target
 from vrtlib.techniques.base import contributions, inverse_cdf
 from vrtlib.techniques.likelihood_ratio import Weighted
@@ -37,10 +36,8 @@ class Neyman(Weighted):
         self.shares = np.full(strata, 1 / strata)
         pilot.require(16 * strata)
         runs = strata * int(min(max(_PILOT_RUNS / strata, 32), pilot.left / strata))
-        plan = Plan(items=1, item_runs=runs, unit=runs, cell=1)
         execution = pilot.execution.apart("weights")
-        records = harness.collect(self.source, plan, execution, Recorder(self._with_places))
-        pilot.spent += runs
+        records = pilot.run(self.source, runs, self._with_places, execution, unit=runs)
         order = np.argsort(records["places"][0])  # The strata now follow one another.
         state = np.ascontiguousarray(records["states"][:, order])
 

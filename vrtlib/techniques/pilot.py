@@ -1,19 +1,20 @@
 """The account of what the pilots may spend."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from vrtlib import harness
 from vrtlib._types import Floats
 from vrtlib.designs import Independent
-from vrtlib.harness import Execution
+from vrtlib.harness import Execution, Named, Plan, Recorder, Records, Source, collect
 from vrtlib.models.base import TRIAL_RUNS, BaseModel, NotApplicableError
+
+Found = TypeVar("Found")
 
 _LOOK_SHARE = 1 / 20  # So that two such samples still leave a gain of 0.9 where nothing helps.
 _LEAST_LOOK = 8  # A median needs so many.
@@ -49,8 +50,6 @@ class Pilot:
         Whether ``auto`` is choosing. A technique then declines if it would gain too little.
     searches_tails : bool
         Whether a pilot may climb into a far tail, which is slow on a large model.
-    memory : dict
-        What one pilot has found that another may need too.
     """
 
     execution: Execution
@@ -61,7 +60,7 @@ class Pilot:
     runs: int = 0
     is_choosing: bool = False
     searches_tails: bool = True
-    memory: dict[Any, Any] = field(default_factory=dict)
+    _found: dict[Any, Any] = field(default_factory=dict)
 
     @property
     def left(self) -> float:
@@ -78,22 +77,42 @@ class Pilot:
         finally:
             self.limit = limit
 
+    def once(self, purpose: Hashable, model: BaseModel, find: Callable[[], Found]) -> Found:
+        """Call `find` the first time only, since one pilot may need what another has found."""
+        key = purpose, id(model)
+        if key not in self._found:
+            self._found[key] = model, find()  # The model must outlive its id.
+        return self._found[key][1]
+
+    def run(
+        self,
+        source: Source,
+        runs: int,
+        record: Callable[[Floats], Named],
+        execution: Execution,
+        unit: int = 1,
+    ) -> Records:
+        """Make some runs in groups of `unit`, and charge them to the account."""
+        self.spent += runs
+        plan = Plan(items=runs // unit, item_runs=unit, unit=unit, cell=1)
+        return collect(source, plan, execution, Recorder(record))
+
     def look(self, model: BaseModel, most: int = _MOST_LOOK) -> Look:
         """Return a first few independent runs of a model, which are made only once."""
-        key = "look", id(model)
-        if key not in self.memory:
-            in_memory = 2**22 // max(model.drawn.size, 1)
-            size = max(
-                int(min(_LOOK_SHARE * self.runs, most, in_memory, self.left / 8)), _LEAST_LOOK
-            )
-            source = harness.Source.of(Independent(), model, model.drawn)
-            plan = harness.Plan(items=size, item_runs=1, unit=1, cell=1)
-            wants_controls = self.is_choosing and model.is_users_own
-            recorder = harness.Recorder(partial(_look_at, model, wants_controls))
-            records = harness.collect(source, plan, self.execution.apart("look"), recorder)
-            self.spent += size
-            self.memory[key] = model, Look(**records.arrays)  # The model must outlive its id.
-        return self.memory[key][1]
+        return self.once("look", model, lambda: self._look(model, most))
+
+    def _look(self, model: BaseModel, most: int) -> Look:
+        in_memory = 2**22 // max(model.drawn.size, 1)
+        affordable = min(_LOOK_SHARE * self.runs, most, in_memory, self.left / 8)
+        runs = max(int(affordable), _LEAST_LOOK)
+        source = Source.of(Independent(), model, model.drawn)
+        record = partial(_look_at, model, self.is_choosing and model.is_users_own)
+        return Look(**self.run(source, runs, record, self.execution.apart("look")).arrays)
+
+    def spend(self, evaluations: int) -> None:
+        """Charge so many evaluations, or raise NotApplicableError if they are not left."""
+        self.require(evaluations)
+        self.spent += evaluations
 
     def require(self, evaluations: int) -> None:
         """Raise NotApplicableError unless so many evaluations are left."""

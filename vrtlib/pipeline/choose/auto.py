@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vrtlib._types import Floats
+from vrtlib._validation import clamp
 from vrtlib.designs import SOBOL_DIMENSIONS, Design, LatinHypercube, Sobol
 from vrtlib.estimators.messages import has_warning
 from vrtlib.models.base import BaseModel, NotApplicableError
@@ -19,7 +20,6 @@ from vrtlib.models.function import Model
 from vrtlib.pipeline.choose import signs
 from vrtlib.pipeline.choose.methods import Method, MethodLike, is_auto, parse
 from vrtlib.pipeline.estimands import Estimand
-from vrtlib.pipeline.run.common_numbers import Pair
 from vrtlib.pipeline.run.grouping import RANDOMISATIONS
 from vrtlib.pipeline.run.procedure import Procedure
 from vrtlib.pipeline.stage import Stage, run_stage
@@ -175,7 +175,7 @@ class Auto:
 
     def is_within_reach(self, chance: float) -> bool:
         """Say whether plain runs would meet an event of this chance often enough to measure it."""
-        return chance * self.runs >= np.clip(self.runs / 256, 4, 32)
+        return chance * self.runs >= clamp(self.runs / 256, 4, 32)
 
     @property
     def trial_runs(self) -> int:
@@ -183,7 +183,7 @@ class Auto:
         runs = min(self.runs, max(self.runs // 8, 256), _MOST_TRIAL, self.pilot.budget / 24)
         return int(min(runs, max(RANDOMISATIONS * (self.n or runs), 256)))
 
-    def trial(self, candidate: Procedure | Pair) -> Stage:
+    def trial(self, candidate: Procedure) -> Stage:
         """Make a small stage of a candidate, unless that has been done."""
         key = str(candidate), candidate.estimands
         if key not in self._trials:

@@ -26,10 +26,7 @@ def contradictions(model: BaseModel, targets: list[Target], pilot: Pilot) -> lis
 
     Both are run on the same Sobol points, so that nearly all of their noise cancels.
     """
-    key = "conditional", id(model)
-    if key not in pilot.memory:
-        pilot.memory[key] = model, _test(model, targets, pilot)
-    return pilot.memory[key][1]
+    return pilot.once("conditional", model, lambda: _test(model, targets, pilot))
 
 
 def _test(model: BaseModel, targets: list[Target], pilot: Pilot) -> list[Message]:
@@ -44,7 +41,7 @@ def _test(model: BaseModel, targets: list[Target], pilot: Pilot) -> list[Message
     plain = Procedure(Direct(model, tested, design, pilot), estimands)
     conditioned = Procedure(Conditioning(model, tested, design, pilot), estimands)
     level = 1 - _FALSE_ALARM / sum(len(estimand.places) for estimand in estimands)
-    pair = Pair(plain, conditioned, common=True)
+    pair = Pair.of(plain, conditioned, common=True)
     stage = run_stage(pair, runs, level, pilot.execution.apart("conditional"))
     pilot.spent += stage.evaluations
 

@@ -28,12 +28,12 @@ def choose_pair(
 
     def paired(method: Method) -> Pair:
         first, second = (method.apply(it, estimands, pilot, is_difference=True) for it in models)
-        return Pair(first, second, common)
+        return Pair.of(first, second, common)
 
     pilot.runs = runs
     auto = Auto(models[0], pilot, runs) if is_auto(method) else None
     pair = _best(paired, auto) if auto else paired(parse(method))
-    if not common or not pair.first.technique.gives_responses or not pair.source.chosen.size:
+    if not common or not pair.technique.gives_responses or not pair.source.chosen.size:
         return pair
     means = [estimand for estimand in estimands if isinstance(estimand.target, Mean)]
     return replace(pair, jumps={estimand: moving_jump(pair, estimand, pilot) for estimand in means})
@@ -45,10 +45,8 @@ def _best(paired: Callable[[Method], Pair], auto: Auto) -> Pair:
     plain = paired(Method(design))
     with suppress(NotApplicableError):
         conditioned = paired(Method(design, Conditioning))
-        first, second = conditioned.first, conditioned.second
-        if has_warning(first.technique.messages + second.technique.messages):
-            warned = replace(plain.first, messages=first.messages + second.messages)
-            return replace(plain, first=warned)
+        if has_warning(conditioned.technique.messages + conditioned.second.technique.messages):
+            return replace(plain, messages=conditioned.messages)
         auto.pilot.require(4 * max(auto.trial_runs, LEAST_TRIAL))
         trials = [auto.trial(plain), auto.trial(conditioned)]
         return plain if winner(trials) is trials[0] else conditioned

@@ -62,7 +62,7 @@ def diagnose_pair(pair: Pair, plan: Plan, estimand: Estimand, answer: Answer) ->
         if isinstance(estimand.target, Event):
             messages += _few_runs(shape.summary, f"difference in {label}")
         elif pair.source.chosen.size:
-            messages += _of_mean(pair.first.technique, plan, shape, f"difference in {label}")
+            messages += _of_mean(pair.technique, plan, shape, f"difference in {label}")
         jump = pair.jumps.get(estimand, 0.0)
         if jump and np.sum(np.abs(shape.summary.extremes) > jump / 4) < EXTREMES:
             text = (

@@ -26,7 +26,7 @@ def paired_answer(pair: Pair, records: Records, estimand: Estimand, level: float
     plan = records.plan
     ours, theirs = separate(records)
     fit = uncontrolled(ours.units(estimand) - theirs.units(estimand))
-    gives_responses = pair.first.technique.gives_responses
+    gives_responses = pair.technique.gives_responses
 
     if isinstance(estimand.target, Event):
         # The interval is at least as long as the bound on a difference that no run showed.

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrtlib._types import Floats
+from vrtlib._validation import clamp
 from vrtlib.harness import Plan
 from vrtlib.harness.summary import EXTREMES, Summary
 
@@ -38,7 +39,7 @@ class Tail(NamedTuple):
         shape = min(self.shape, 0.25)
         outermost = self.excess * max(plan.unit / 8, 1) ** shape / math.sqrt(1 - 2 * shape)
         least = outermost / math.sqrt(plan.runs * plan.unit)
-        return float(np.clip(_SKEW * least / error, 1, 2)) if error else 1.0
+        return clamp(_SKEW * least / error, 1, 2) if error else 1.0
 
 
 class Shape(NamedTuple):
@@ -52,7 +53,7 @@ class Shape(NamedTuple):
     @classmethod
     def of(cls, summary: Summary, scale: float = 0.0) -> "Shape":
         """Values are constant if they differ only by rounding, at their own size or at `scale`."""
-        if np.ptp(summary.extremes) <= 1e-14 * max(abs(summary.mean), scale):
+        if summary.extremes[-1] - summary.extremes[0] <= 1e-14 * max(abs(summary.mean), scale):
             return cls(summary)
         values = np.sort(summary.sample)
         jump = _largest_jump(values)
@@ -62,14 +63,13 @@ class Shape(NamedTuple):
 
 def _upper_tail(ordered: Floats, jump: float) -> Tail:
     """Fit the top eighth of the values, by their first two L-moments."""
-    threshold = ordered[-(ordered.size // 8) - 1]
     top = ordered[-(ordered.size // 8) - 1 :]
-    excesses = top[top > threshold] - threshold
-    if excesses.size < 32 or jump > excesses.mean():  # A second cluster is no tail.
+    excesses = top[top > top[0]] - top[0]
+    if excesses.size < 32:
         return Tail()
-    mean = excesses.mean()
-    spread = (np.linspace(-1, 1, excesses.size) * excesses).mean()
-    if spread <= 1e-9 * mean:
+    mean = excesses.sum() / excesses.size
+    spread = (np.linspace(-1, 1, excesses.size) * excesses).sum() / excesses.size
+    if jump > mean or spread <= 1e-9 * mean:  # A second cluster is no tail.
         return Tail()
     return Tail(2 - mean / spread, 1 / math.sqrt(excesses.size), mean)
 

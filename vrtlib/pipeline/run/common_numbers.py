@@ -10,8 +10,7 @@ import numpy as np
 
 from vrtlib._types import Floats, Integers
 from vrtlib.designs.base import chosen_inputs
-from vrtlib.harness import Records, Source
-from vrtlib.harness.records import Named
+from vrtlib.harness import Named, Records, Source
 from vrtlib.models.base import BaseModel, named_inputs
 from vrtlib.pipeline.estimands import Estimand
 from vrtlib.pipeline.run.procedure import Procedure
@@ -43,9 +42,9 @@ def _unnamed(model: BaseModel, names: Mapping[str, Integers]) -> Integers:
     return np.setdiff1d(np.arange(model.dimension), np.concatenate(list(names.values())))
 
 
-@dataclass(frozen=True)
-class Pair:
-    """One method, applied to the same estimands of two models. It is run as a procedure is.
+@dataclass(frozen=True, kw_only=True)
+class Pair(Procedure):
+    """One method, applied to the same estimands of two models.
 
     The joint inputs are the first model's, and then those of the second that have no match. The
     records hold each model's own arrays, with its side, 0 or 1, in front of their names. `jumps`
@@ -58,13 +57,18 @@ class Pair:
     jumps: Mapping[Estimand, float] = field(default_factory=dict)
     cost = 2  # A run evaluates both models.
 
-    def __str__(self) -> str:
-        return str(self.first)
-
-    @property
-    def estimands(self) -> tuple[Estimand, ...]:
-        """What each model's runs estimate."""
-        return self.first.estimands
+    @classmethod
+    def of(cls, first: Procedure, second: Procedure, common: bool) -> "Pair":
+        """Join two procedures. The pair has the first one's technique, and the messages of both."""
+        return cls(
+            technique=first.technique,
+            estimands=first.estimands,
+            words=first.words,
+            messages=first.messages + second.messages,
+            first=first,
+            second=second,
+            common=common,
+        )
 
     @cached_property
     def places(self) -> Integers:
@@ -93,10 +97,9 @@ class Pair:
         names = dict(named_inputs(first))
         for name, indices in named_inputs(second).items():
             names[name] = np.union1d(names.get(name, self.places[indices]), self.places[indices])
-        design = self.first.design
-        chosen = chosen_inputs(design.on, first.dimension + second.dimension, names)
+        chosen = chosen_inputs(self.design.on, first.dimension + second.dimension, names)
         drawn, _, _ = self._layout
-        return Source(design, chosen[drawn], max(first.batch, second.batch))
+        return Source(self.design, chosen[drawn], max(first.batch, second.batch))
 
     def record(self, block: Floats) -> Named:
         """Simulate a block on both models."""

@@ -11,8 +11,7 @@ import numpy as np
 from vrtlib._types import Floats
 from vrtlib.designs import Design
 from vrtlib.estimators.messages import Message
-from vrtlib.harness import Source
-from vrtlib.harness.records import Named
+from vrtlib.harness import Named, Source
 from vrtlib.pipeline.estimands import Estimand
 from vrtlib.targets import Event, Mean, Ordered
 from vrtlib.techniques.base import Technique, contributions
@@ -56,7 +55,7 @@ class Procedure:
         """The design that draws the uniforms."""
         return self.technique.design
 
-    @property
+    @cached_property
     def source(self) -> Source:
         """Where the blocks come from."""
         return self.technique.source
@@ -83,7 +82,11 @@ class Procedure:
 
     def for_unit(self, unit: int) -> "Procedure":
         """Return the procedure for a design whose unit has this many runs."""
-        return replace(self, technique=self.technique.for_unit(unit))
+        return self.with_technique(self.technique.for_unit(unit))
+
+    def with_technique(self, technique: Technique) -> "Procedure":
+        """Return the procedure with another technique, or itself if that is its own."""
+        return self if technique is self.technique else replace(self, technique=technique)
 
     def without_controls(self, places: Collection[int]) -> "Procedure":
         """Return the procedure without some of the controls that it now uses."""

@@ -6,12 +6,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from vrtlib import harness
 from vrtlib._types import Booleans, Floats
 from vrtlib._validation import generator
 from vrtlib.designs import Independent
 from vrtlib.estimators.messages import Message
 from vrtlib.estimators.quantiles import weighted_quantile
+from vrtlib.harness import Source
 from vrtlib.models.base import BaseModel
 from vrtlib.targets import Event, ExpectedShortfall, Mean, Target
 from vrtlib.techniques.importance import fitting
@@ -138,11 +138,9 @@ class Sampler:
     def step(self, proposal: Proposal, size: int) -> Step:
         """Make so many independent runs."""
         chosen = np.ones(1 + self.model.drawn.size, dtype=bool)
-        source = harness.Source(Independent(), chosen, self.model.batch)
-        plan = harness.Plan(items=size, item_runs=1, unit=1, cell=1)
-        recorder = harness.Recorder(partial(_record, self.model, proposal))
-        records = harness.collect(source, plan, self.execution, recorder)
-        self.pilot.spent += size
+        source = Source(Independent(), chosen, self.model.batch)
+        record = partial(_record, self.model, proposal)
+        records = self.pilot.run(source, size, record, self.execution)
         responses, weights = records["responses"][0], records["weights"][0]
         is_undefined = np.isnan(responses)
         if is_undefined.any():

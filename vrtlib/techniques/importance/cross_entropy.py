@@ -156,9 +156,10 @@ def _doubt(step: Step, hits: Booleans) -> str:
 
 def aim(model: BaseModel, targets: tuple[Target, ...], pilot: Pilot) -> Aim:
     """Fit a mixture that serves every point of some targets, unless this pilot already has."""
-    key = id(model), targets
-    if key in pilot.memory:
-        return pilot.memory[key]
+    return pilot.once(targets, model, lambda: _aim(model, targets, pilot))
+
+
+def _aim(model: BaseModel, targets: tuple[Target, ...], pilot: Pilot) -> Aim:
     if not pilot.searches_tails:
         raise NotApplicableError("its pilot would take too long")
     pilot.require(LEAST_PILOT)
@@ -180,5 +181,4 @@ def aim(model: BaseModel, targets: tuple[Target, ...], pilot: Pilot) -> Aim:
             messages.append(doubt(goal.label, ascent.doubt))
     mixture = Mixture.blend([it.mixture for it in ascents if it.mixture] or [untilted])
     negligible = NEGLIGIBLE * min(ascent.chance for ascent in ascents)
-    pilot.memory[key] = climber.aim(mixture, centre, messages, negligible)
-    return pilot.memory[key]
+    return climber.aim(mixture, centre, messages, negligible)

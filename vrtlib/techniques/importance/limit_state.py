@@ -41,8 +41,7 @@ class LimitState:
 
     def heights(self, scores: Floats) -> Floats:
         """Return the signed responses to a block (inputs, runs); NaN where they are undefined."""
-        self.pilot.require(scores.shape[1])
-        self.pilot.spent += scores.shape[1]
+        self.pilot.spend(scores.shape[1])
         responses, _ = self.model.run_where_defined(to_uniforms(scores), controls=False)
         return self.sign * responses
 

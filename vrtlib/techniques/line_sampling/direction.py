@@ -42,9 +42,7 @@ class Search:
         self.scores = self.rng.standard_normal((inputs, int(runs)))
 
     def _slopes(self, scores: Floats) -> Floats:
-        evaluations = scores.shape[1] * self.model.slope_cost
-        self.pilot.require(evaluations)
-        self.pilot.spent += evaluations
+        self.pilot.spend(scores.shape[1] * self.model.slope_cost)
         return self.model.slopes(scores)
 
     def first_lines(self) -> Lines:
