@@ -23,7 +23,9 @@ os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
 def pytest_collection_modifyitems(items):
     """Start the whole book first, and the quick files last, so that no core waits at the end."""
     slow_files = {item.path for item in items if item.get_closest_marker("slow")}
-    items.sort(key=lambda item: (item.path.name != "test_whole_book.py", item.path not in slow_files))
+    items.sort(
+        key=lambda item: (item.path.name != "test_whole_book.py", item.path not in slow_files)
+    )
 
 
 @pytest.fixture(scope="session")

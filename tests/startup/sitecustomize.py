@@ -1,6 +1,6 @@
 """Python reads this as each process of the tests starts, because `conftest.py` puts it on the path.
 
-The tests start well over a hundred kernels and commands, which spend most of their time in importing.
+The tests start about a hundred kernels and commands, which spend much of their time in importing.
 """
 
 import atexit
@@ -11,6 +11,6 @@ import sys
 gc.set_threshold(100_000, 20, 20)
 atexit.register(gc.freeze)
 
-# nbgrader brings this parser with it. jsonschema imports it whenever it is there, which takes over a
-# second, although no notebook needs it.
+# nbgrader brings this parser with it, and jsonschema imports it whenever it is there. That takes
+# over a second, although no notebook needs it.
 sys.modules["rfc3987_syntax"] = None

@@ -40,10 +40,6 @@ class Indented(str):
     indent: int
 
 
-class Alarm(str):
-    """A note that must not be missed: the network may not be the plan that was meant."""
-
-
 class Listed(str):
     """A cell that holds a list of ids, each with its kind of link and its lag, as in "SS+2"."""
 

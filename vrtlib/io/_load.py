@@ -9,8 +9,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from vrtlib._validation import choice, count, flag, suggestion
+from vrtlib.estimators.messages import Message, note, texts
 from vrtlib.io import _vocabulary as known
-from vrtlib.io._cells import MOST_BYTES, Alarm, Row, at, frame_rows, listing, printable, quote
+from vrtlib.io._cells import MOST_BYTES, Row, at, frame_rows, listing, printable, quote
 from vrtlib.io.network.durations import Durations
 from vrtlib.io.network.on_arcs import on_arcs
 from vrtlib.io.network.on_nodes import Nodes
@@ -20,7 +21,7 @@ from vrtlib.io.rows import msproject, primavera, progress
 from vrtlib.io.rows import text as plain_text
 from vrtlib.io.rows.benchmarks import benchmark_rows
 from vrtlib.io.rows.calendars import Timeline
-from vrtlib.io.rows.planning_tools import Plan
+from vrtlib.io.rows.planning_tools import Project
 from vrtlib.io.tasks.header import Columns, Header, check_columns, check_header, find_header
 from vrtlib.io.tasks.records import Record, is_yes, read_records
 from vrtlib.io.tasks.time_notation import Quantities
@@ -113,16 +114,16 @@ def load_network(
     """
     mapping = check_columns(columns)
     quantities, durations = Quantities(decimal, units), Durations(distribution, spread)
-    notes: list[str] = []
+    notes: list[Message] = []
     path = None if isinstance(source, pd.DataFrame) else _locate(source, notes)
-    table: _Table | Plan
+    table: _Table | Project
     try:
         if path is None:
             _refuse_options(sheet, project)
             table = _Table(*find_header(frame_rows(source), mapping))
         else:
             table = _from_file(path, sheet, encoding, project, mapping, notes)
-        if isinstance(table, Plan):
+        if isinstance(table, Project):
             table = _from_tool(table, mapping, flag("remaining", remaining), notes)
         elif flag("remaining", remaining):
             raise ValueError(
@@ -146,7 +147,7 @@ def load_network(
     return network
 
 
-def _network(table: _Table, times: Times, columns: Columns, notes: list[str]) -> Network:
+def _network(table: _Table, times: Times, columns: Columns, notes: list[Message]) -> Network:
     header = table.header
     check_header(header, columns)
     is_delimited = bool(table.separator)
@@ -165,10 +166,10 @@ def _network(table: _Table, times: Times, columns: Columns, notes: list[str]) ->
     dated = header.dated(known.STARTS | known.FINISHES) if timeline else []
     unused = [at(header.row, place) for place in header.ignored() if place not in dated]
     if unused := [name for name in unused if name not in header.consulted]:
-        column_notes.insert(0, f"These columns were not used: {listing(unused)}.")
-    remarks = dict.fromkeys([*notes, *in_columns(header, owners), *times.durations.notes()])
-    network.notes = tuple(note for note in remarks if not isinstance(note, Alarm))
-    network.warnings = tuple(str(note) for note in remarks if isinstance(note, Alarm))
+        column_notes.insert(0, note(f"These columns were not used: {listing(unused)}."))
+    messages = [*notes, *in_columns(header, owners), *times.durations.notes()]
+    network.notes = texts(message for message in messages if not message.is_warning)
+    network.warnings = texts(message for message in messages if message.is_warning)
     members = zip(network.activities, owners, strict=True)
     cutset = [activity for activity, record in members if is_yes(record, "cutset")]
     return network.replace(cutset=cutset) if cutset else network
@@ -190,7 +191,7 @@ def _names(activities: tuple[str, ...], header: Header, owners: list[Record]) ->
     return {own: " ".join(name.split()) for own, name in pairs if name and name != own}
 
 
-def _locate(source: object, notes: list[str]) -> Path:
+def _locate(source: object, notes: list[Message]) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise ValueError(
             f"source must be a name, a path or a DataFrame, not {type(source).__name__}"
@@ -201,7 +202,9 @@ def _locate(source: object, notes: list[str]) -> Path:
     exists = os.path.exists(name and path)  # noqa: PTH110 (Path.exists fails on a long name)
     if exists and not path.is_dir():
         if name.lower() in bundled:
-            notes.append(f"The file {name!r} was read, and not the bundled network of that name.")
+            notes.append(
+                note(f"The file {name!r} was read, and not the bundled network of that name.")
+            )
         return path
     if name.lower() in bundled:
         return bundled[name.lower()]
@@ -233,8 +236,8 @@ def _from_file(
     encoding: str | None,
     project: str | None,
     columns: Columns,
-    notes: list[str],
-) -> _Table | Plan:
+    notes: list[Message],
+) -> _Table | Project:
     """Tell the format by a file's contents, whatever its name says."""
     data = _read(path)
     if data.startswith(b"PK\x03\x04"):
@@ -251,7 +254,7 @@ def _from_file(
     return _from_text(text, path.suffix, columns, notes)
 
 
-def _from_tool(plan: Plan, columns: Columns, remaining: bool, notes: list[str]) -> _Table:
+def _from_tool(plan: Project, columns: Columns, remaining: bool, notes: list[Message]) -> _Table:
     if columns:
         raise ValueError("columns is for tables; a planning tool's own file needs none")
     if remaining:
@@ -262,7 +265,7 @@ def _from_tool(plan: Plan, columns: Columns, remaining: bool, notes: list[str]) 
     )
 
 
-def _from_text(text: str, suffix: str, columns: Columns, notes: list[str]) -> _Table:
+def _from_text(text: str, suffix: str, columns: Columns, notes: list[Message]) -> _Table:
     """Take the separator under which some row looks most like a header."""
     plain_text.check_width(text)
     if rows := benchmark_rows(text, suffix.lower(), notes):
@@ -285,7 +288,7 @@ def _from_text(text: str, suffix: str, columns: Columns, notes: list[str]) -> _T
 
 
 def _from_workbook(
-    data: bytes, sheet: str | int | None, columns: Columns, notes: list[str]
+    data: bytes, sheet: str | int | None, columns: Columns, notes: list[Message]
 ) -> _Table:
     from vrtlib.io.rows.workbook import Workbook
 
@@ -298,16 +301,18 @@ def _from_workbook(
         names = book.names[position - 1 : position]
     if not names:
         raise ValueError(f"there is no sheet {sheet or 1} among {listing(book.names)}")
-    remarks: dict[str, list[str]] = {name: [] for name in names}
-    tables = {name: _Table(*find_header(book.rows(name, remarks[name]), columns)) for name in names}
+    by_sheet: dict[str, list[Message]] = {name: [] for name in names}
+    tables = {
+        name: _Table(*find_header(book.rows(name, by_sheet[name]), columns)) for name in names
+    }
     fit = [name for name, table in tables.items() if table.header.is_linked]
     if len(fit) > 1:
         raise ValueError(f"the sheets {listing(fit)} each hold a network; choose one (--sheet)")
     name = fit[0] if fit else max(names, key=lambda name: tables[name].header.score)
     if sheet is None and len(book.names) > 1:
-        notes.append(f"Of {len(book.names)} sheets, only {quote(name)} was read.")
+        notes.append(note(f"Of {len(book.names)} sheets, only {quote(name)} was read."))
     roles = tables[name].header.roles
     if tables[name].header.complete:
         book.check_size(name, [] if "from" in roles else roles["id"])
-    notes += remarks[name]
+    notes += by_sheet[name]
     return tables[name]

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from vrtlib import distributions
 from vrtlib._validation import choice, number, suggestion
 from vrtlib.distributions import Constant, Distribution, Exponential, Uniform
+from vrtlib.estimators.messages import Message, note
 from vrtlib.io._cells import listing, quote
 from vrtlib.io._vocabulary import FAMILIES
 from vrtlib.io.tasks.header import POINTS, words
@@ -151,16 +152,16 @@ class Durations:
         """Whether the `distribution` option would have given some duration a spread."""
         return any(what.endswith("constants") for what in self._assumed)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Message]:
         """Say what was assumed, and for which activities."""
         notes = []
         for what, activities in self._assumed.items():
             whom = listing(activities) if len(activities) < 4 else f"{len(activities):,} activities"
-            note = f"{what} for {whom}."
+            text = f"{what} for {whom}."
             if what.endswith("constants"):
-                note += " Give them a distribution with --distribution and --spread."
-            notes.append(note)
+                text += " Give them a distribution with --distribution and --spread."
+            notes.append(note(text))
         was_used = any(self._default in what for what in self._assumed) if self._default else True
         if not was_used and self._default != "constant":
-            notes.append("The distribution option changed nothing.")
+            notes.append(note("The distribution option changed nothing."))
         return notes

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from vrtlib.estimators.messages import Message, note
 from vrtlib.io._cells import RowError, check_count, listing, quote
 from vrtlib.io.network.times import Times
 from vrtlib.io.tasks.records import Record, check_readable, cycle_error, duplicate_error
@@ -12,7 +13,9 @@ from vrtlib.models.network import CycleError, Network
 _DATE = re.compile(r"(?:\w+ )?(?:\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}|\d\d?/\d\d?/\d\d)\b.*")
 
 
-def on_arcs(records: list[Record], times: Times, notes: list[str]) -> tuple[Network, list[Record]]:
+def on_arcs(
+    records: list[Record], times: Times, notes: list[Message]
+) -> tuple[Network, list[Record]]:
     """Return the network, and the record of each of its activities."""
     arcs = select_arcs(records, notes)
     check_count(len(arcs))
@@ -29,12 +32,12 @@ def on_arcs(records: list[Record], times: Times, notes: list[str]) -> tuple[Netw
     for kind, these, others in (("start", tails, heads), ("end", heads, tails)):
         loose = _loose_nodes(arcs, these, others)
         if len(loose) > 1:
-            notes.append(f"The arcs have several {kind} nodes: {listing(loose)}.")
+            notes.append(note(f"The arcs have several {kind} nodes: {listing(loose)}."))
     ids = [record.id or f"{record.fields['from']}-{record.fields['to']}" for record in arcs]
     if repeats := [label for label, count in Counter(ids).items() if count > 1]:
-        notes.append(f"Repeated arcs run in parallel: {listing(repeats)}.")
+        notes.append(note(f"Repeated arcs run in parallel: {listing(repeats)}."))
     if any("earliest_start" in record.fields for record in arcs):
-        notes.append("An arc takes no earliest start, so that column was not used.")
+        notes.append(note("An arc takes no earliest start, so that column was not used."))
 
     numbers = [times.add_numbers(record) for record in arcs]
     times.settle(notes)

@@ -10,7 +10,8 @@ import numpy as np
 
 from vrtlib._types import Floats
 from vrtlib.distributions import Distribution
-from vrtlib.io._cells import Alarm, RowError, at, check_count, listing, quote
+from vrtlib.estimators.messages import Message, note
+from vrtlib.io._cells import RowError, at, check_count, listing, quote
 from vrtlib.io.network.schedule_checks import Schedule
 from vrtlib.io.network.summary_links import Groups, Tie, read_ties
 from vrtlib.io.network.times import Times
@@ -36,7 +37,7 @@ class Nodes:
 
     header: Header
     times: Times
-    notes: list[str]
+    notes: list[Message]
     given: Collection[str]  # The roles whose columns the user named.
     is_exact: bool  # Whether any starts and finishes are on the scale of the durations.
 
@@ -78,7 +79,7 @@ class Nodes:
         self._note_loose_ends(before, network)
         activities = list(owners.values())
         schedule = Schedule(network, durations, activities)
-        self.notes += schedule.doubts(self.header, stated, self.is_exact)
+        self.notes += schedule.discrepancies(self.header, stated, self.is_exact)
         network.origin = network.origin._replace(timeline=schedule.timeline)
         return network, activities
 
@@ -102,7 +103,7 @@ class Nodes:
         if summaries:
             names = listing(record.id for record, _ in summaries)
             self.notes.append(
-                f"These summary rows are not activities, and pass on their links: {names}."
+                note(f"These summary rows are not activities, and pass on their links: {names}.")
             )
         return summaries
 
@@ -117,7 +118,7 @@ class Nodes:
                 what = "is a total" if left_out[other].timed else "has no duration"
                 cause = f"{quote(other)} {what}, but row {tie.record.row.label} links to it"
                 raise RowError(left_out[other].row, cause)
-        self.notes += [f"Among the links, {example}." for example in reader.assumed.values()]
+        self.notes += [note(f"Among the links, {it}.") for it in reader.assumed.values()]
         return ties
 
     def _starts(self, groups: list[_Group]) -> list[tuple[Quantity, list[str]]]:
@@ -127,7 +128,7 @@ class Nodes:
         for record, _ in held:
             if not is_quantity(record.fields[role]):
                 self.notes.append(
-                    Alarm(
+                    Message(
                         f"The earliest starts were not applied, since that of {quote(record.id)} "
                         "is not a time from the project's start."
                     )
@@ -150,7 +151,7 @@ class Nodes:
                 given - first, simulation.start_times(durations), atol=0.051, rtol=0.005
             ):
                 self.notes.append(
-                    "The earliest starts follow from the links, so they were not used."
+                    note("The earliest starts follow from the links, so they were not used.")
                 )
                 return True
         return False
@@ -182,9 +183,13 @@ class Nodes:
         alone = [name for name in before if name not in linked]
         if len(before) > 1 and not linked:
             held = ", or at its earliest start" if network.earliest_starts else ""
-            self.notes.append(Alarm(f"The plan has no links, so every task starts at once{held}."))
+            self.notes.append(
+                Message(f"The plan has no links, so every task starts at once{held}.")
+            )
         elif len(before) > 1 and alone:
-            self.notes.append(f"These have no links, and run beside all else: {listing(alone)}.")
+            self.notes.append(
+                note(f"These have no links, and run beside all else: {listing(alone)}.")
+            )
 
 
 def _owners(rows: list[Record]) -> dict[str, Record]:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vrtlib._types import Floats
+from vrtlib.estimators.messages import Message
 from vrtlib.io import _vocabulary as known
-from vrtlib.io._cells import Alarm, at, fold, listing, quote
+from vrtlib.io._cells import at, fold, listing, quote
 from vrtlib.io.rows.calendars import Calendar, Timeline
 from vrtlib.io.tasks.dates import read_date
 from vrtlib.io.tasks.header import Header, words
@@ -31,7 +32,7 @@ _UNKNOWN = " Calendars, resources or constraints may be the cause."
 _ZERO = re.compile(r"[0.,]+ ?[^\s\d]*")
 
 
-def in_columns(header: Header, records: Sequence[Record]) -> Iterator[Alarm]:
+def in_columns(header: Header, records: Sequence[Record]) -> Iterator[Message]:
     """Warn of columns that would change the answer, if we applied them."""
     found: dict[str, list[str]] = {}
     for place in header.ignored():
@@ -45,7 +46,7 @@ def in_columns(header: Header, records: Sequence[Record]) -> Iterator[Alarm]:
             found.setdefault(subject, []).append(name)
     for subject, names in found.items():
         remedy = f" {_REMAINING}" if subject == "progress" else ""
-        yield Alarm(f"{known.NOT_APPLIED[subject]} See {listing(names)}.{remedy}")
+        yield Message(f"{known.NOT_APPLIED[subject]} See {listing(names)}.{remedy}")
 
 
 def _subject(name: str) -> str:
@@ -67,11 +68,13 @@ class Schedule:
         self._network, self._planned, self._records = network, planned, records
         self.starts = network.simulation.start_times(planned)
         self._finishes = self.starts + planned
-        self.timeline: Timeline | None = None  # What `doubts` finds, if the dates leave no doubt.
+        self.timeline: Timeline | None = (
+            None  # What `discrepancies` finds, if the dates leave no doubt.
+        )
 
-    def doubts(
+    def discrepancies(
         self, header: Header, stated: Sequence[tuple[Record, float, list[str]]], is_exact: bool
-    ) -> Iterator[Alarm]:
+    ) -> Iterator[Message]:
         """Check the plan against its dates or, if it has none, its summaries' `stated` lengths.
 
         Dates are the better witness, since a summary may be counted in another calendar. Those that
@@ -92,7 +95,7 @@ class Schedule:
 
     def _against_summaries(
         self, stated: Sequence[tuple[Record, float, list[str]]]
-    ) -> Iterator[Alarm]:
+    ) -> Iterator[Message]:
         """Warn of the summary, of those with a `stated` length, that we miss by most."""
         places = self._network.inputs
         misses = []
@@ -108,12 +111,12 @@ class Schedule:
             before = self._network.predecessors
             loose = [places[member] for member in members if not before[member]]
             cause = self._loose(loose) if len(loose) > 1 else _UNKNOWN
-            yield Alarm(
+            yield Message(
                 f"The file gives the summary {_name(record)} a length of {length:.6g}, but its "
                 f"links make it {ours:.6g}.{cause}"
             )
 
-    def _against_dates(self, reading: "_Reading", is_exact: bool) -> Iterator[Alarm]:
+    def _against_dates(self, reading: "_Reading", is_exact: bool) -> Iterator[Message]:
         """Warn if the file's own starts and finishes span another length than our critical path."""
         _, begins, ends, tick, share, _ = reading
         origin = 0 if is_exact else np.nanmin(begins) - self.starts.min()  # It may have to wait.
@@ -141,7 +144,7 @@ class Schedule:
         if misfits := worst(sign * (ends - begins - self._planned)):
             names, amount = self._names(misfits), "more" if theirs > ours else "less"
             cause += f" The dates of {names} span {amount} working time than the duration."
-        yield Alarm(
+        yield Message(
             f"The file's own dates span {theirs:.6g}, but its links give a critical path of "
             f"{ours:.6g}, with the durations as planned.{cause or _UNKNOWN}"
         )

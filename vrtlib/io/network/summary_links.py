@@ -6,8 +6,9 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from vrtlib.io._cells import MOST_LINKS, Alarm, RowError, listing, quote
-from vrtlib.io.tasks.link_notation import Link, Links, kind_and_lag
+from vrtlib.estimators.messages import Message
+from vrtlib.io._cells import MOST_LINKS, RowError, listing, quote
+from vrtlib.io.tasks.link_notation import Links, WrittenLink, kind_and_lag
 from vrtlib.io.tasks.records import Record
 
 
@@ -49,7 +50,7 @@ def read_ties(records: list[Record], reader: Links) -> list[Tie]:
     ]
 
 
-def _with_own_columns(record: Record, written: list[tuple[str, Link]]) -> list[Link]:
+def _with_own_columns(record: Record, written: list[tuple[str, WrittenLink]]) -> list[WrittenLink]:
     """Apply the row's columns of kinds and lags. They describe its predecessors, if it has any."""
     links = [link for _, link in written]
     roles = [role for role, _ in written]
@@ -73,7 +74,7 @@ def _with_own_columns(record: Record, written: list[tuple[str, Link]]) -> list[L
             new_kind, new_lag = kind_and_lag(entry) if column == "link" else ("", entry)
             if (kind and new_kind and kind != new_kind) or (lag and new_lag):
                 raise ValueError(f"its link with {quote(name)} and its {column} column disagree")
-            links[place] = Link(name, kind or new_kind, lag or new_lag)
+            links[place] = WrittenLink(name, kind or new_kind, lag or new_lag)
     return links
 
 
@@ -87,7 +88,7 @@ class Groups:
     members: Mapping[str, list[str]]
     ties: list[Tie]
     anchored: Collection[str]
-    notes: list[str]
+    notes: list[Message]
     _count: int = 0
 
     def pairs(self, tie: Tie) -> Iterable[tuple[str, str]]:
@@ -133,7 +134,7 @@ class Groups:
         if len(outer) != 1:
             end = "start" if first else "finish"
             self.notes.append(
-                Alarm(
+                Message(
                     f"A link uses the {end} of the summary {quote(name)}, which could be that of "
                     f"any of {listing(outer)}. It was tied to {quote(chosen)}."
                 )

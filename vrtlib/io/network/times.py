@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from vrtlib.distributions import Distribution
+from vrtlib.estimators.messages import Message
 from vrtlib.io import _vocabulary as known
 from vrtlib.io._cells import RowError, fold, quote
 from vrtlib.io.network.durations import Durations
@@ -57,7 +58,7 @@ class Times:
         unit = self._unit(tie.record, "lag") or None
         return self.quantities.add(tie.record.row, tie.lag, "a lag", unit)
 
-    def settle(self, notes: list[str]) -> None:
+    def settle(self, notes: list[Message]) -> None:
         """End the first pass."""
         self.quantities.settle(self.separator, notes)
 

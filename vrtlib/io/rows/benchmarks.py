@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from vrtlib.estimators.messages import Message, note
 from vrtlib.io._cells import Row, RowError, check_count, quote, to_cell
 
 _HEADER = Row(0, ["id", "successors", "duration"])
@@ -11,7 +12,7 @@ _PRECEDENCE = re.compile(r"^ *PRECEDENCE RELATIONS *:", re.MULTILINE)
 _TWO_COUNTS = re.compile(r"\s*\d+[ \t]+\d+[ \t]*(?:[\r\n][\d\s]*)?")
 
 
-def benchmark_rows(text: str, suffix: str, notes: list[str]) -> list[Row] | None:
+def benchmark_rows(text: str, suffix: str, notes: list[Message]) -> list[Row] | None:
     """Return a benchmark instance as the rows of a table, or None if `text` is not one."""
     if _PRECEDENCE.search(text.replace("\r", "\n")):
         return [_HEADER, *_psplib(text, notes)]
@@ -34,7 +35,7 @@ def _activity(row: Row, job: int, successors: list[int], duration: int) -> Row:
     return Row(row.label, [str(job), to_cell(successors), str(duration)])
 
 
-def _psplib(text: str, notes: list[str]) -> Iterator[Row]:
+def _psplib(text: str, notes: list[Message]) -> Iterator[Row]:
     stated = re.search(r"^ *jobs.*: *(\d{1,15})", text.replace("\r", "\n"), re.MULTILINE)
     check_count(int(stated[1]) if stated else 0)
     section = ""
@@ -47,7 +48,7 @@ def _psplib(text: str, notes: list[str]) -> Iterator[Row]:
         if not row.cells or not row.cells[0].isdecimal():
             continue
         if section == "PROJECT" and row.cells[2:3] not in ([], ["0"]):
-            notes.append("The project's release date is not applied: time starts at 0.")
+            notes.append(note("The project's release date is not applied: time starts at 0."))
         if not section.startswith(("PRECEDENCE", "REQUESTS")):
             continue
         if len(row.cells) < 3:
@@ -69,14 +70,14 @@ def _psplib(text: str, notes: list[str]) -> Iterator[Row]:
     if stated and int(stated[1]) != len(jobs):
         raise ValueError(f"the file declares {stated[1]} jobs but lists {len(jobs)}")
     if demands:
-        notes.append(_RESOURCES)
+        notes.append(note(_RESOURCES))
     for job, (row, successors) in jobs.items():
         if job not in durations:
             raise RowError(row, f"job {job} has no line under REQUESTS/DURATIONS")
         yield _activity(row, job, successors, durations[job])
 
 
-def _patterson(text: str, notes: list[str]) -> Iterator[Row]:
+def _patterson(text: str, notes: list[Message]) -> Iterator[Row]:
     """Read the counts, the limits, then each activity's duration, demands and successors."""
     numbers = ((row, _whole(row, word)) for row in _lines(text) for word in row.cells)
 
@@ -90,7 +91,7 @@ def _patterson(text: str, notes: list[str]) -> Iterator[Row]:
     for _ in range(resources):
         take("the line of resource limits")
     if resources:
-        notes.append(_RESOURCES)
+        notes.append(note(_RESOURCES))
     for job in range(1, activities + 1):
         what = f"activity {job} of {activities}"
         row, duration = take(what)

@@ -7,10 +7,11 @@ from typing import NoReturn
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from vrtlib.io._cells import Alarm, check_count, listing, quote
+from vrtlib.estimators.messages import Message
+from vrtlib.io._cells import check_count, listing, quote
 from vrtlib.io.rows import three_points
 from vrtlib.io.rows.calendars import Calendar, Periods, moment, period
-from vrtlib.io.rows.planning_tools import Link, Plan, Task
+from vrtlib.io.rows.planning_tools import Dependency, Project, Task
 
 _OPENING = re.compile(r"\s*<(?:\?xml|!--|!DOCTYPE|(?:Project|APIBusinessObjects)[\s>])", re.I)
 # The parser knows UTF, but none of the East Asian encodings.
@@ -45,7 +46,7 @@ def is_xml(data: bytes) -> bool:
     return bool(_OPENING.match(data[:400].replace(b"\0", b"").decode("ascii", "ignore")))
 
 
-def read_plan(data: bytes, notes: list[str]) -> Plan:
+def read_plan(data: bytes, notes: list[Message]) -> Project:
     """Return the plan in a Microsoft Project file."""
     check_count(data.count(b"<Task>"))
     declared = _DECLARED.match(data)
@@ -67,7 +68,7 @@ def read_plan(data: bytes, notes: list[str]) -> Plan:
     reader.finish()
 
     start, status_date = (moment(_text(root, name)) for name in ("StartDate", "StatusDate"))
-    plan = Plan(tasks, calendar, start, status_date, _number(root, "MinutesPerDay") / 60)
+    plan = Project(tasks, calendar, start, status_date, _number(root, "MinutesPerDay") / 60)
     plan.unapplied = tuple(_text(each, "Name") for each in unapplied if _overlaps(each, tasks))
     plan.has_elapsed_times = bool(reader.elapsed)
     if reader.inactive:
@@ -75,7 +76,7 @@ def read_plan(data: bytes, notes: list[str]) -> Plan:
     return plan
 
 
-def _without_inactive(plan: Plan, inactive: list[str]) -> Alarm:
+def _without_inactive(plan: Project, inactive: list[str]) -> Message:
     """Leave out the inactive tasks. Project links across them since 2013, but did not before."""
     by_id, gone = {task.id: task for task in plan.tasks}, set(inactive)
     across = plan.links_across(gone)
@@ -88,7 +89,7 @@ def _without_inactive(plan: Plan, inactive: list[str]) -> Alarm:
     for task, link in across:
         task.links.append(link)
     plan.leave_out(gone)
-    return Alarm(f"Inactive tasks were left out, {how}: {listing(inactive)}.")
+    return Message(f"Inactive tasks were left out, {how}: {listing(inactive)}.")
 
 
 def _text(element: Element, path: str) -> str:
@@ -122,7 +123,7 @@ def _number(element: Element, path: str, default: float = 0) -> float:
 class _Reader:
     """Reads tasks and links, and keeps track of what it had to approximate or drop."""
 
-    def __init__(self, calendar: Calendar, main: str, notes: list[str]) -> None:
+    def __init__(self, calendar: Calendar, main: str, notes: list[Message]) -> None:
         self._calendar, self._main, self._notes = calendar, main, notes
         self.elapsed: list[str] = []
         self.inactive: list[str] = []
@@ -205,7 +206,7 @@ class _Reader:
             task.starts_from.append(task.start)
         return task
 
-    def links(self, element: Element, task: Task, by_uid: dict[str, Task]) -> Iterator[Link]:
+    def links(self, element: Element, task: Task, by_uid: dict[str, Task]) -> Iterator[Dependency]:
         for link in element.iterfind("PredecessorLink"):
             other = by_uid.get(_text(link, "PredecessorUID"))
             if other is None or _text(link, "CrossProject") == "1":
@@ -220,19 +221,19 @@ class _Reader:
             hours = other.hours * lag / 100 if unit in _PER_CENT else lag / 600
             if unit in _ELAPSED and lag:
                 hours = self._worked(other.start if kind[0] == "S" else other.finish, hours, task)
-            yield Link(other.id, kind, hours)
+            yield Dependency(other.id, kind, hours)
 
     def finish(self) -> None:
         if self.elapsed:
             self._notes.append(
-                Alarm(
+                Message(
                     "Elapsed times became the working hours that they cover on their planned "
                     f"dates, for {listing(dict.fromkeys(self.elapsed))}."
                 )
             )
         if self._cut_off:
             names = listing(dict.fromkeys(self._cut_off))
-            self._notes.append(Alarm(f"Links from outside the plan were left out, for {names}."))
+            self._notes.append(Message(f"Links from outside the plan were left out, for {names}."))
 
     def _worked(self, start: datetime.datetime | None, elapsed: float, task: Task) -> float:
         """Return the working hours within some hours of the clock."""

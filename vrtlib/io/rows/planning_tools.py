@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from vrtlib.estimators.messages import Message, note
 from vrtlib.io import _vocabulary as known
-from vrtlib.io._cells import Alarm, Row, check_count, clean, listing, to_cell
+from vrtlib.io._cells import Row, check_count, clean, listing, to_cell
 from vrtlib.io.rows.calendars import Calendar, Moment, Timeline
 
 _HEADER = ["id", "name", "predecessors", "duration (hours)", "outline level"]
@@ -14,7 +15,7 @@ _HEADER += ["not before (hours)", "start", "finish"]
 _HEADER += ["optimistic (hours)", "most likely (hours)", "pessimistic (hours)"]
 
 
-class Link(NamedTuple):
+class Dependency(NamedTuple):
     """A link from an `earlier` task's id, of a kind such as "SS", with a lag in working hours."""
 
     earlier: str
@@ -49,7 +50,7 @@ class Task:
     has_begun: bool = False
     is_finished: bool = False
     resumes: Moment | None = None
-    links: list[Link] = field(default_factory=list)
+    links: list[Dependency] = field(default_factory=list)
     starts_from: list[Moment] = field(default_factory=list)
     finishes_from: list[Moment] = field(default_factory=list)
     held_until: float = 0.0
@@ -57,7 +58,7 @@ class Task:
 
 
 @dataclass
-class Plan:
+class Project:
     """Some tasks on a calendar. Time begins at `origin`, or with the first task, or at `start`."""
 
     tasks: list[Task]
@@ -81,7 +82,7 @@ class Plan:
         when = task.start if end == "S" else task.finish
         return self.calendar.hours(when) if when else None
 
-    def links_across(self, gone: Collection[str]) -> list[tuple[Task, Link]]:
+    def links_across(self, gone: Collection[str]) -> list[tuple[Task, Dependency]]:
         """Return the links that would join the other tasks across those that are `gone`."""
         by_id = {task.id: task for task in self.tasks}
         found = []
@@ -95,7 +96,7 @@ class Plan:
                 elif link.earlier not in seen:
                     seen.add(link.earlier)
                     for earlier, kind, lag in by_id[link.earlier].links:
-                        waiting.append(Link(earlier, kind[0] + link.kind[1], lag + link.lag))
+                        waiting.append(Dependency(earlier, kind[0] + link.kind[1], lag + link.lag))
         return found
 
     def leave_out(self, gone: Collection[str]) -> None:
@@ -104,13 +105,13 @@ class Plan:
         for task in self.tasks:
             task.links = [link for link in task.links if link.earlier not in gone]
 
-    def rows(self, notes: list[str]) -> Iterator[Row]:
+    def rows(self, notes: list[Message]) -> Iterator[Row]:
         """Yield a header, and a row for each task."""
         tasks = self.tasks
         check_count(len(tasks))
         if all(task.level == 0 for task in tasks):
             raise ValueError("this plan has no tasks")
-        notes += self._remarks()
+        notes += self._messages()
         timeline = self.timeline
         if timeline is None and any(task.starts_from or task.finishes_from for task in tasks):
             raise ValueError("some tasks have date constraints, but the project has no start date")
@@ -135,32 +136,36 @@ class Plan:
             values += [*dates, *task.points]
             yield Row(f"of task {clean(task.id)}", list(map(to_cell, values)))
 
-    def _remarks(self) -> Iterator[str]:
+    def _messages(self) -> Iterator[Message]:
         real = [task for task in self.tasks if not task.is_summary]
         if begun := [task.id for task in real if task.has_begun and not self.origin]:
-            yield Alarm(
+            yield Message(
                 f"{known.NOT_APPLIED['progress']} These have begun: {listing(begun)}. To simulate "
                 "only the work that is left, use --remaining."
             )
         working = [task for task in real if task.hours]
         usual = Counter(task.calendar for task in working).most_common(1)
         if others := [task.id for task in working if task.calendar != usual[0][0]]:
-            yield Alarm(f"{known.NOT_APPLIED['calendar']} These have another: {listing(others)}.")
+            yield Message(f"{known.NOT_APPLIED['calendar']} These have another: {listing(others)}.")
         elif split := [task.id for task in working if self._is_split(task)]:
-            yield Alarm(
+            yield Message(
                 "These tasks are split, or wait for a resource, since their dates span more than "
                 f"their durations: {listing(split)}. Their idle time is not simulated."
             )
         held = [task.id for task in self.tasks if task.starts_from or task.finishes_from]
         if self.unapplied and (held or self.origin or self.has_elapsed_times):
-            yield Alarm(
+            yield Message(
                 f"The calendar's recurring exceptions {listing(self.unapplied)} are not applied, "
                 "so a date constraint, an elapsed time or the status date may be some days out."
             )
         if held:
-            yield f"Date constraints and manual starts became earliest starts for {listing(held)}."
+            yield note(
+                f"Date constraints and manual starts became earliest starts for {listing(held)}."
+            )
         if others := [task.id for task in self.tasks if task.has_other_constraint]:
-            yield f"No task is pulled earlier or left until late, though {listing(others)} ask it."
+            yield note(
+                f"No task is pulled earlier or left until late, though {listing(others)} ask it."
+            )
 
     def _is_split(self, task: Task) -> bool:
         """Say whether a task that has not begun stands idle for at least a working day."""

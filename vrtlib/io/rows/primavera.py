@@ -6,9 +6,10 @@ from collections import Counter, defaultdict
 from typing import TypeAlias
 
 from vrtlib._validation import choice
-from vrtlib.io._cells import DAY_ZERO, Alarm, check_count, listing, quote
+from vrtlib.estimators.messages import Message, note
+from vrtlib.io._cells import DAY_ZERO, check_count, listing, quote
 from vrtlib.io.rows.calendars import Calendar, Periods, moment, period
-from vrtlib.io.rows.planning_tools import Link, Plan, Task
+from vrtlib.io.rows.planning_tools import Dependency, Project, Task
 
 Fields: TypeAlias = defaultdict[str, str]
 
@@ -24,13 +25,13 @@ def is_xer(text: str) -> bool:
     return text.startswith(("ERMHDR\t", "%T\t"))
 
 
-def read_plan(text: str, project: str | None, notes: list[str]) -> Plan:
+def read_plan(text: str, project: str | None, notes: list[Message]) -> Project:
     """Return the plan of one project."""
     tables = _tables(text)
     chosen = _choose(tables, project)
     own = [fields for fields in tables["TASK"] if fields["proj_id"] == chosen["proj_id"]]
     if spanning := [fields["task_code"] for fields in own if fields["task_type"] in _SPANNING]:
-        notes.append(f"Level-of-effort and summary tasks were left out: {listing(spanning)}.")
+        notes.append(note(f"Level-of-effort and summary tasks were left out: {listing(spanning)}."))
     tasks = {f["task_id"]: _task(f) for f in own if f["task_type"] not in _SPANNING}
 
     ours, cut_off = {fields["task_id"] for fields in own}, []
@@ -38,11 +39,11 @@ def read_plan(text: str, project: str | None, notes: list[str]) -> Plan:
         task, other = tasks.get(link["task_id"]), tasks.get(link["pred_task_id"])
         if task and other:
             kind = link["pred_type"].removeprefix("PR_")[:2] or "FS"
-            task.links.append(Link(other.id, kind, _hours(link, "lag_hr_cnt")))
+            task.links.append(Dependency(other.id, kind, _hours(link, "lag_hr_cnt")))
         elif task and link["pred_task_id"] not in ours:
             cut_off.append(task.id)
     if cut_off:
-        notes.append(Alarm(f"Links from outside the plan were left out, for {listing(cut_off)}."))
+        notes.append(Message(f"Links from outside the plan were left out, for {listing(cut_off)}."))
     for options in tables["SCHEDOPTIONS"]:  # Older files keep these with the project.
         if options["proj_id"] == chosen["proj_id"]:
             chosen.update({name: value for name, value in options.items() if value})
@@ -52,7 +53,7 @@ def read_plan(text: str, project: str | None, notes: list[str]) -> Plan:
         if f["suspend_date"] and not f["resume_date"] and not f["act_end_date"]
     ]:
         notes.append(
-            Alarm(f"Suspended tasks with no date to resume go on at once: {listing(paused)}.")
+            Message(f"Suspended tasks with no date to resume go on at once: {listing(paused)}.")
         )
 
     used = Counter(task.calendar for task in tasks.values() if task.calendar).most_common(1)
@@ -64,12 +65,12 @@ def read_plan(text: str, project: str | None, notes: list[str]) -> Plan:
     is_by_clock = chosen["sched_calendar_on_relationship_lag"] == "rcal_24Hour"
     if has_lags and is_by_clock and calendar.weekly_hours < 7 * 24:
         notes.append(
-            Alarm(
+            Message(
                 "The lags run on a 24-hour calendar, but were read as working hours, which makes "
                 "them too long. Give them in working hours, on the predecessor's calendar."
             )
         )
-    return Plan(
+    return Project(
         tasks=list(tasks.values()),
         calendar=calendar,
         start=moment(chosen["plan_start_date"]),

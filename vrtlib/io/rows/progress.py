@@ -1,9 +1,10 @@
 """The work that is left of a plan that has begun."""
 
-from vrtlib.io.rows.planning_tools import Plan, Task
+from vrtlib.estimators.messages import Message, note
+from vrtlib.io.rows.planning_tools import Project, Task
 
 
-def keep_remaining(plan: Plan, notes: list[str]) -> None:
+def keep_remaining(plan: Project, notes: list[Message]) -> None:
     """Cut a plan down to its unfinished work, with time counted from its status date."""
     for task in plan.tasks:
         share = task.left / task.hours if task.hours else 0
@@ -11,7 +12,7 @@ def keep_remaining(plan: Plan, notes: list[str]) -> None:
         task.hours = task.left
     begun = [task for task in plan.tasks if task.has_begun]
     if not begun:
-        notes.append("No work has begun, so the whole plan remains.")
+        notes.append(note("No work has begun, so the whole plan remains."))
         return
     finished = {task.id for task in begun if task.is_finished}
     if all(task.is_summary or task.is_finished for task in plan.tasks):
@@ -20,7 +21,9 @@ def keep_remaining(plan: Plan, notes: list[str]) -> None:
     if plan.origin is None:
         worked = [task.finish if task.is_finished else task.resumes or task.start for task in begun]
         plan.origin = max(filter(None, worked), default=plan.start)
-        notes.append("The file has no status date, so the last date of its progress stands in.")
+        notes.append(
+            note("The file has no status date, so the last date of its progress stands in.")
+        )
     if plan.origin is None:
         raise ValueError("remaining needs a status date, and this file has no dates")
 
@@ -37,12 +40,15 @@ def keep_remaining(plan: Plan, notes: list[str]) -> None:
     plan.leave_out(finished)
     done = sum(task.is_finished and not task.is_summary for task in begun)
     notes.append(
-        f"Only the remaining work was simulated, and time counts from {plan.origin:%Y-%m-%d %H:%M}"
-        f". Finished tasks were left out: {done:,} of them."
+        note(
+            "Only the remaining work was simulated, and time counts from "
+            f"{plan.origin:%Y-%m-%d %H:%M}"
+            f". Finished tasks were left out: {done:,} of them."
+        )
     )
 
 
-def _settle_links(plan: Plan, task: Task, by_id: dict[str, Task]) -> None:
+def _settle_links(plan: Project, task: Task, by_id: dict[str, Task]) -> None:
     """Drop the links that the past has met, and let any lag that still runs hold the task back."""
     ignores_links = task.has_begun and not task.is_summary and not plan.retains_logic
     kept = []

@@ -7,6 +7,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
+from vrtlib.estimators.messages import Message, note
 from vrtlib.io._cells import (
     MOST_ACTIVITIES,
     MOST_BYTES,
@@ -46,7 +47,7 @@ _TOO_WIDE = f"it has more than {MOST_COLUMNS:,} cells, which is the limit"
 _END = "\0"  # A last line that no text holds. If it ends up inside a cell, a quote was left open.
 
 
-def decode(data: bytes, suffix: str, encoding: str | None, notes: list[str]) -> str:
+def decode(data: bytes, suffix: str, encoding: str | None, notes: list[Message]) -> str:
     """Return the text of a file, and note its encoding if that had to be guessed."""
     if data.startswith(b"\xd0\xcf\x11\xe0") and (
         suffix in (".mpp", ".mpt") or b"MSProject" in data
@@ -84,7 +85,7 @@ def decode(data: bytes, suffix: str, encoding: str | None, notes: list[str]) -> 
     return text
 
 
-def _mend(data: bytes, notes: list[str]) -> bytes:
+def _mend(data: bytes, notes: list[Message]) -> bytes:
     """Repair UTF-8 into which a few cp1252 letters were pasted."""
     if data.isascii() or b"\0" in data:
         return data
@@ -92,12 +93,12 @@ def _mend(data: bytes, notes: list[str]) -> bytes:
     good = len(data.decode("utf-8", "ignore")) - len(data.decode("ascii", "ignore"))
     if not 0 < len(text) - len(data.decode("utf-8", "ignore")) <= good:
         return data
-    notes.append("The file is UTF-8 apart from a few bytes, which were read as cp1252.")
+    notes.append(note("The file is UTF-8 apart from a few bytes, which were read as cp1252."))
     stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
     return text.translate(stray).encode()
 
 
-def _detect(data: bytes, notes: list[str]) -> str:
+def _detect(data: bytes, notes: list[Message]) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -112,8 +113,10 @@ def _detect(data: bytes, notes: list[str]) -> str:
     except UnicodeDecodeError:
         encoding = _guess(data)
         notes.append(
-            f"The file is not UTF-8, and was read as {encoding}. "
-            "If names look wrong, give its encoding (--encoding)."
+            note(
+                f"The file is not UTF-8, and was read as {encoding}. "
+                "If names look wrong, give its encoding (--encoding)."
+            )
         )
         return encoding
     return "utf-8"

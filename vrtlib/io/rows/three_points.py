@@ -3,8 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from vrtlib.estimators.messages import Message, note
 from vrtlib.io import _vocabulary as known
-from vrtlib.io._cells import Alarm, fold, listing
+from vrtlib.io._cells import fold, listing
 from vrtlib.io.rows.planning_tools import Task
 
 FIRST_FIELDS = ("188743783", "188743784", "188743785")  # Duration1 to Duration3.
@@ -15,7 +16,7 @@ def add_points(
     tasks: Sequence[Task],
     values: Sequence[Mapping[str, float]],
     aliases: Mapping[str, str],
-    notes: list[str],
+    notes: list[Message],
 ) -> None:
     """Give tasks the points in their `values`, if aliases or order say what the fields are."""
     fields = {_role(alias): field for field, alias in aliases.items()}
@@ -38,7 +39,7 @@ def add_points(
         found = []
     if odd:
         notes.append(
-            Alarm(
+            Message(
                 "The spare duration fields may hold three-point estimates, but they are not in "
                 f"rising order around the duration for {listing(odd)}, so "
                 f"{'those tasks' if is_named else 'all tasks'} kept their plain durations. Mend "
@@ -49,7 +50,9 @@ def add_points(
         task.points = points
     if found:
         how = "their aliases" if is_named else "the order of Duration1 to Duration3"
-        notes.append(f"Three-point estimates were found by {how}, for {len(found):,} of the tasks.")
+        notes.append(
+            note(f"Three-point estimates were found by {how}, for {len(found):,} of the tasks.")
+        )
 
 
 def _role(alias: str) -> str:

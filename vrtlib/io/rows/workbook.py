@@ -14,6 +14,7 @@ import openpyxl
 from openpyxl.utils import get_column_letter, range_boundaries
 from openpyxl.utils.escape import unescape
 
+from vrtlib.estimators.messages import Message, note
 from vrtlib.io._cells import (
     MOST_ACTIVITIES,
     MOST_BYTES,
@@ -103,7 +104,7 @@ class Workbook:
             counts = [len(set(re.findall(pattern, xml))) for pattern in cells]
         check_count(max(counts) - MOST_ACTIVITIES // 10)  # Some may be headings.
 
-    def rows(self, name: str, notes: list[str]) -> Iterator[Row]:
+    def rows(self, name: str, notes: list[Message]) -> Iterator[Row]:
         """Yield a sheet's rows. A cell that is merged downwards counts in each of its rows."""
         with _reading():
             xml = self._xml(name)
@@ -113,7 +114,7 @@ class Workbook:
                 left, top, _, bottom = range_boundaries(reference.decode())
                 merged.setdefault(top, []).append((left - 1, bottom))
         if hidden := [number.decode() for number in _HIDDEN.findall(xml)]:
-            notes.append(f"Hidden rows were read like the others: {abridge(hidden, ', ')}.")
+            notes.append(note(f"Hidden rows were read like the others: {abridge(hidden, ', ')}."))
         for book in books:
             book[name].reset_dimensions()  # Some programs state them wrongly.
         every = enumerate(zip(*(book[name].iter_rows() for book in books), strict=True), 1)

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from vrtlib.estimators.messages import Message, note
 from vrtlib.io import _vocabulary as known
 from vrtlib.io._cells import DAY_ZERO, Number, Row, RowError, at, fold, quote
 from vrtlib.io.tasks.header import Header
@@ -36,7 +37,7 @@ def read_date(cell: str, day_first: bool) -> datetime.date | None:
         return None
 
 
-def add_durations(header: Header, rows: list[Row], notes: list[str]) -> None:
+def add_durations(header: Header, rows: list[Row], notes: list[Message]) -> None:
     """Put a column of durations in front: the days from each start to its finish, both counted."""
     places = header.dated(known.STARTS)[0], header.dated(known.FINISHES)[0]
     dated = [row for row in rows if not any(is_nothing(at(row, place)) for place in places)]
@@ -69,6 +70,9 @@ def add_durations(header: Header, rows: list[Row], notes: list[str]) -> None:
     header.roles["duration"], header.units[0] = [0], "days"
     kind = "from Monday to Friday" if is_office_week else "on all seven days of the week"
     notes.append(
-        f"There are no durations, so the dates gave them: the days worked {kind}, with both the "
-        "first and the last counted."
+        note(
+            f"There are no durations, so the dates gave them: the days worked {kind}, with "
+            "both the "
+            "first and the last counted."
+        )
     )

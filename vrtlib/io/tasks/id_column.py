@@ -2,6 +2,7 @@
 
 import itertools
 
+from vrtlib.estimators.messages import Message, note
 from vrtlib.io import _vocabulary as known
 from vrtlib.io._cells import Row, at, quote
 from vrtlib.io.tasks.header import Header, words
@@ -10,7 +11,7 @@ from vrtlib.io.tasks.link_notation import is_nothing, mentions
 _SAMPLE = 1000
 
 
-def choose_id(header: Header, rows: list[Row], is_given: bool, notes: list[str]) -> None:
+def choose_id(header: Header, rows: list[Row], is_given: bool, notes: list[Message]) -> None:
     """Leave one column under the role ``id``, or none if arcs can do without."""
     roles = header.roles
     if "from" in roles and "to" in roles:
@@ -47,7 +48,7 @@ def choose_id(header: Header, rows: list[Row], is_given: bool, notes: list[str])
         if could_be_ids and merit(names) >= 0.9 * len(cited):
             roles["id"] = [place]
             notes.append(
-                f"The links refer to {quote(header.row.cells[place])}, so it gave the ids."
+                note(f"The links refer to {quote(header.row.cells[place])}, so it gave the ids.")
             )
             return
     has_numbers = any(name[:1].isdecimal() for place in candidates for name in column(place)[:1])
@@ -57,7 +58,9 @@ def choose_id(header: Header, rows: list[Row], is_given: bool, notes: list[str])
             row.cells.insert(0, number)
         header.shift(1)
         roles["id"] = [0]
-        notes.append("The links are numbers and no column is, so the rows were numbered from 1.")
+        notes.append(
+            note("The links are numbers and no column is, so the rows were numbered from 1.")
+        )
 
 
 def _row_numbers(header: Header, rows: list[Row]) -> list[str]:

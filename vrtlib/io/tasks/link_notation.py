@@ -44,7 +44,7 @@ _DATE = re.compile(r"\d+[-. ]+[A-Za-z]{3}|[A-Za-z]{3}[-. ]\d+|\d+[-/.]\d+[-/.]\d
 _LONGEST = 500
 
 
-class Link(NamedTuple):
+class WrittenLink(NamedTuple):
     """An id, with any kind of link, such as "SS", and any lag as it was written."""
 
     id: str
@@ -96,11 +96,13 @@ class Links:
         self._reaches: dict[int, int] = {}
         self.assumed: dict[str, str] = {}  # The first example of each liberty taken.
 
-    def read(self, cell: str, role: str) -> list[Link]:
+    def read(self, cell: str, role: str) -> list[WrittenLink]:
         """Return the links in a cell of the column `role`."""
         try:
             if isinstance(cell, Listed):
-                return [Link(self._required(name), *kind_and_lag(it)) for name, it in cell.items]
+                return [
+                    WrittenLink(self._required(name), *kind_and_lag(it)) for name, it in cell.items
+                ]
             if isinstance(cell, Number) and cell in self._twins:
                 raise ValueError(
                     f"the number {cell} may be the id {cell} or {self._twins[cell]}; "
@@ -157,13 +159,13 @@ class Links:
             return found
         raise _UnknownError(text)
 
-    def _split(self, text: str, role: str, level: int) -> list[Link]:
+    def _split(self, text: str, role: str, level: int) -> list[WrittenLink]:
         if text in self._ids:
-            return [Link(text)]
+            return [WrittenLink(text)]
         if not self._commas and "," in text:  # A short cut for the usual list.
             names = [name.strip() for name in text.split(",")]
             if all(name in self._ids for name in names):
-                return [Link(name) for name in names]
+                return [WrittenLink(name) for name in names]
         if is_nothing(text):
             if text == "NA" and self._letters(text):
                 raise ValueError("'NA' may mean none, or N and A; write '-' or 'N, A'")
@@ -184,15 +186,15 @@ class Links:
                     raise _UnknownError(text) from None
         if self._letters(text):
             self.assumed.setdefault("letters", f"{quote(text)} was read as {', '.join(text)}")
-            return [Link(letter) for letter in text]
-        return [Link(self._required(text.rstrip(".").removeprefix("'")))]
+            return [WrittenLink(letter) for letter in text]
+        return [WrittenLink(self._required(text.rstrip(".").removeprefix("'")))]
 
     def _letters(self, text: str) -> bool:
         """Return whether `text` is several one-letter ids, run together."""
         distinct = text.isalpha() and 1 < len(text) == len(set(text))
         return distinct and all(letter in self._ids for letter in text) and self._lettered
 
-    def _pieces(self, text: str, role: str, level: int) -> list[Link]:
+    def _pieces(self, text: str, role: str, level: int) -> list[WrittenLink]:
         """Split at one kind of separator, keeping together the pieces of an id or of a lag."""
         separator = _SEPARATORS[level]
         if level not in self._reaches:
@@ -232,12 +234,12 @@ class Links:
         if len(first + last) > 2 or ord(last) - ord(first) > 1:
             self.assumed.setdefault("range", example)
 
-    def _single(self, text: str) -> Link | None:
+    def _single(self, text: str) -> WrittenLink | None:
         """Read one id, with any kind of link and lag after it, as in "3FS+2 days"."""
         if "," in text and not self._commas and not _COMMA_LAG.search(text):
             return None
         if name := self._find(text):
-            return Link(name)
+            return WrittenLink(name)
         if len(text) > _LONGEST:
             return None
         rest = _DAYS_OF_LAG.sub(lambda days: f"{int(days[1]):+}", _BRACKETED.sub(r" \1", text))
@@ -266,9 +268,9 @@ class Links:
                 return None
             if text.isalpha() and not code[1].isupper():  # "Add" is not "A", start-to-start.
                 return None
-        return self._with_lag(text, name, kind, lag) if lag else Link(name, kind)
+        return self._with_lag(text, name, kind, lag) if lag else WrittenLink(name, kind)
 
-    def _with_lag(self, text: str, name: str, kind: str, lag: re.Match[str]) -> Link | None:
+    def _with_lag(self, text: str, name: str, kind: str, lag: re.Match[str]) -> WrittenLink | None:
         sign, digits, unit = lag.groups()
         if digits.endswith(","):
             return None
@@ -283,4 +285,4 @@ class Links:
                     f"{quote(text)} may hold a lag or a second activity; write a lag as in "
                     f"'{name}FS+2', with a unit if it has a decimal comma, and a list with commas"
                 )
-        return Link(name, kind, f"{'-' if sign not in '+' else ''}{digits}{unit}")
+        return WrittenLink(name, kind, f"{'-' if sign not in '+' else ''}{digits}{unit}")

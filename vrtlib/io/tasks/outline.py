@@ -8,8 +8,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
+from vrtlib.estimators.messages import Message
 from vrtlib.io import _vocabulary as known
-from vrtlib.io._cells import Alarm, Indented, at, fold, listing
+from vrtlib.io._cells import Indented, at, fold, listing
 from vrtlib.io.tasks.header import Header, words
 from vrtlib.io.tasks.link_notation import mentions
 from vrtlib.io.tasks.records import Record, is_total
@@ -21,7 +22,9 @@ _ZEROS = {"0", "00", "000", "0.0", "0,0"}
 _NUMBER = re.compile(r"\d+[.,]\d+(?P<exponent>[Ee]\+\d+)?")
 
 
-def find_summaries(header: Header, records: list[Record], notes: list[str]) -> dict[int, list[int]]:
+def find_summaries(
+    header: Header, records: list[Record], notes: list[Message]
+) -> dict[int, list[int]]:
     """Return each summary row, with all the rows under it."""
     flags = {index: _flag(record) for index, record in enumerate(records)}
     flagged = [index for index, flag in flags.items() if flag]
@@ -29,7 +32,7 @@ def find_summaries(header: Header, records: list[Record], notes: list[str]) -> d
     below = _descendants(_by_depth(levels))
     if unplaced := _unplaced(records, levels):
         notes.append(
-            Alarm(f"These have no outline level, so no summary holds them: {listing(unplaced)}.")
+            Message(f"These have no outline level, so no summary holds them: {listing(unplaced)}.")
         )
     if not below:
         below = _suggested(header, records, notes, trusted=bool(flagged))
@@ -37,7 +40,7 @@ def find_summaries(header: Header, records: list[Record], notes: list[str]) -> d
         below = _descendants(_by_depth([0 if flag else 1 for flag in flags.values()]))
         if any(records[index].links for index in flagged) or _are_cited(records, flagged):
             notes.append(
-                Alarm(
+                Message(
                     "Summary rows have links, but the table has no outline levels. Each summary "
                     "was taken to hold the rows down to the next one."
                 )
@@ -98,7 +101,7 @@ def _level(cell: str) -> int | None:
 
 
 def _suggested(
-    header: Header, records: list[Record], notes: list[str], trusted: bool
+    header: Header, records: list[Record], notes: list[Message], trusted: bool
 ) -> dict[int, list[int]]:
     """Take the first hierarchy that some column suggests and that the rows bear out."""
     totals = {at for at, record in enumerate(records) if not record.links and is_total(record.row)}
@@ -111,7 +114,7 @@ def _suggested(
         if odd and not trusted:
             names = listing(records[index].id for index in odd)
             notes.append(
-                Alarm(
+                Message(
                     f"These look like summary rows, but were read as activities: {names}. Each is "
                     "shorter than a row under it, or linked to one. Add an outline level column."
                 )

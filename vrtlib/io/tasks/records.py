@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vrtlib._types import Floats
+from vrtlib.estimators.messages import Message, note
 from vrtlib.io import _vocabulary as known
 from vrtlib.io._cells import (
     MOST_ACTIVITIES,
-    Alarm,
     Row,
     RowError,
     Unreadable,
@@ -61,7 +61,7 @@ class Record(NamedTuple):
 
 
 def read_records(
-    header: Header, body: Iterable[Row], columns: Columns, delimited: bool, notes: list[str]
+    header: Header, body: Iterable[Row], columns: Columns, delimited: bool, notes: list[Message]
 ) -> list[Record]:
     """Return a record for each row. This also completes the roles in `header` from the data."""
     rows, roles = _collect(header, body, notes), header.roles
@@ -122,7 +122,7 @@ def cycle_error(error: CycleError, owners: Mapping[str, Record]) -> ValueError:
     return ValueError(f"{noun} {abridge(rows, ', ')}: {error}")
 
 
-def _collect(header: Header, body: Iterable[Row], notes: list[str]) -> list[Row]:
+def _collect(header: Header, body: Iterable[Row], notes: list[Message]) -> list[Row]:
     """Read the rows down to any second table, but stop as soon as they are surely too many."""
     naming = [] if "from" in header.roles else header.roles["id"]
     times = [header.roles[role][0] for role in TIMES if role in header.roles]
@@ -134,7 +134,7 @@ def _collect(header: Header, body: Iterable[Row], notes: list[str]) -> list[Row]
             continue
         is_apart = rows and isinstance(row.label, int) and row.label != rows[-1].label + 1
         if is_apart and is_another_header(row):
-            note = f"A second table begins in row {row.label}, and was not read."
+            text = f"A second table begins in row {row.label}, and was not read."
             second, below = find_header([row], {})[0], next(iter(body), row)
             repeats_ours = any(
                 at(below, place) in names
@@ -143,7 +143,7 @@ def _collect(header: Header, body: Iterable[Row], notes: list[str]) -> list[Row]
                 if naming
             )
             holds_tasks = second.is_linked or (second.complete and not repeats_ours)
-            notes.append(Alarm(note) if holds_tasks else note)
+            notes.append(Message(text, is_warning=holds_tasks))
             break
         rows.append(row)
         names = tuple(at(row, place) for place in naming)
@@ -181,7 +181,7 @@ def _inspect_ignored(header: Header, rows: list[Row], columns: Columns) -> None:
             header.roles.setdefault("summary", [place])
 
 
-def _find_mode(header: Header, rows: list[Row], notes: list[str]) -> None:
+def _find_mode(header: Header, rows: list[Row], notes: list[Message]) -> None:
     """Take a column that lies between the other two points in every row as the most likely one."""
     roles = header.roles
     if "most_likely" in roles or not {"optimistic", "pessimistic"} <= roles.keys():
@@ -214,10 +214,12 @@ def _find_mode(header: Header, rows: list[Row], notes: list[str]) -> None:
         stands_between = min(first, last) < place < max(first, last)
         if stands_between or all(is_mean_of(other, place) for other in durations):
             roles["most_likely"] = [place]
-            notes.append(f"{name} lies between the other two points, so it gave the likeliest one.")
+            notes.append(
+                note(f"{name} lies between the other two points, so it gave the likeliest one.")
+            )
             return
         notes.append(
-            Alarm(
+            Message(
                 f"The durations gave the most likely values, but {name} may hold them. Settle that "
                 "with --column most_likely=HEADER."
             )
@@ -234,11 +236,11 @@ def _refuse_inactive(header: Header, rows: list[Row]) -> None:
                     raise RowError(row, cause)
 
 
-def _ignored_notes(header: Header, rows: list[Row], ids: Collection[str]) -> Iterator[str]:
+def _ignored_notes(header: Header, rows: list[Row], ids: Collection[str]) -> Iterator[Message]:
     """Point out the columns that play no part, but might have."""
     names = {place: header.row.cells[place] for place in header.ignored()}
     if header.beside:
-        yield Alarm(
+        yield Message(
             f"The columns {listing(header.beside)} seem to belong to a table beside the plan, "
             "and were not used. If they are the plan's, delete the blank column."
         )
@@ -246,14 +248,14 @@ def _ignored_notes(header: Header, rows: list[Row], ids: Collection[str]) -> Ite
         for row in rows if ids else ():
             cell = at(row, place)
             if cell in ids and not is_quantity(cell) and row.cells.count(cell) == 1:
-                yield (
+                yield note(
                     f"The unused column {quote(name)} holds the id {quote(cell)} in row "
                     f"{row.label}. If that is a link, move it to the other links."
                 )
                 break
     found = {word.rstrip("0123456789") for name in names.values() for word in words(name)}
     if found & known.RESOURCES:
-        yield "Resource limits are not applied: only precedence delays an activity."
+        yield note("Resource limits are not applied: only precedence delays an activity.")
 
 
 def _split_arcs(header: Header, rows: list[Row]) -> None:
@@ -298,7 +300,7 @@ def is_yes(record: Record, role: str) -> bool:
 
 
 def _gather_spills(
-    header: Header, rows: list[Row], ids: Collection[str], delimited: bool, notes: list[str]
+    header: Header, rows: list[Row], ids: Collection[str], delimited: bool, notes: list[Message]
 ) -> None:
     """Put ids that spilled to the right back into their cell, and refuse other surplus cells."""
     names, roles = header.row.cells, header.roles
@@ -340,9 +342,11 @@ def _gather_spills(
             else:
                 stray.append(row)
     if spilled:
-        notes.append(f"Surplus cells were read as further links, first in row {spilled[0].label}.")
+        notes.append(
+            note(f"Surplus cells were read as further links, first in row {spilled[0].label}.")
+        )
     if stray:
-        notes.append(f"Cells under no header were not used, first in row {stray[0].label}.")
+        notes.append(note(f"Cells under no header were not used, first in row {stray[0].label}."))
 
 
 _TOO_LONG = (

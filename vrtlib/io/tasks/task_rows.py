@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from functools import cache
 
+from vrtlib.estimators.messages import Message, note
 from vrtlib.io._cells import Row, RowError, Unreadable, quote
 from vrtlib.io.tasks.header import words
 from vrtlib.io.tasks.link_notation import is_nothing, mentions
@@ -15,7 +16,7 @@ _DATE = re.compile(r"\d[-/., ].*20\d\d\b|\b20\d\d-\d")
 
 
 def select_nodes(
-    records: list[Record], summaries: Collection[int], notes: list[str]
+    records: list[Record], summaries: Collection[int], notes: list[Message]
 ) -> tuple[list[Record], list[Record]]:
     """Return the records that describe activities, and those that are skipped.
 
@@ -56,7 +57,7 @@ def select_nodes(
     return _checked(kept, skipped, notes), skipped
 
 
-def select_arcs(records: list[Record], notes: list[str]) -> list[Record]:
+def select_arcs(records: list[Record], notes: list[Message]) -> list[Record]:
     """Return the records that describe arcs."""
     kept: list[Record] = []
     skipped: list[Record] = []
@@ -76,12 +77,12 @@ def select_arcs(records: list[Record], notes: list[str]) -> list[Record]:
     return _checked(kept, skipped, notes)
 
 
-def _checked(kept: list[Record], skipped: list[Record], notes: list[str]) -> list[Record]:
+def _checked(kept: list[Record], skipped: list[Record], notes: list[Message]) -> list[Record]:
     if not kept:
         raise ValueError("no row under the header has a duration")
     if skipped:
         rows = abridge([_describe(record.row) for record in skipped], ", ")
-        notes.append(f"Skipped as headings, totals or notes: {rows}.")
+        notes.append(note(f"Skipped as headings, totals or notes: {rows}."))
     return kept
 
 

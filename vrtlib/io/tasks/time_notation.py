@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from vrtlib._validation import choice, number
+from vrtlib.estimators.messages import Message, note
 from vrtlib.io._cells import Number, Row, RowError, fold, quote
 from vrtlib.io._vocabulary import UNITS
 
@@ -103,7 +104,7 @@ class Quantities:
             self._units[quantity.unit] = quantity
         return quantity
 
-    def settle(self, separator: str, notes: list[str]) -> None:
+    def settle(self, separator: str, notes: list[Message]) -> None:
         """Fix the decimal mark and the unit, or refuse if the table leaves them in doubt."""
         if self._doubtful and not self.decimal:
             row, text, _, digits, *_ = self._doubtful
@@ -120,12 +121,15 @@ class Quantities:
                 )
             if self.decimal not in digits or not self._shown:
                 notes.append(
-                    f"The decimal mark was taken to be {self.decimal!r}, so {quote(text)} in row "
-                    f"{row.label} is {self._number(self._doubtful):g} (see --decimal)."
+                    note(
+                        f"The decimal mark was taken to be {self.decimal!r}, so {quote(text)} "
+                        "in row "
+                        f"{row.label} is {self._number(self._doubtful):g} (see --decimal)."
+                    )
                 )
         self._settle_units(notes)
 
-    def _settle_units(self, notes: list[str]) -> None:
+    def _settle_units(self, notes: list[Message]) -> None:
         bare, named = self._units.get(""), [each for unit, each in self._units.items() if unit]
         remedy = "use one unit, or give each one's length with units (--unit days=1 --unit weeks=5)"
         if self._lengths:
@@ -133,7 +137,9 @@ class Quantities:
                 if quantity.unit not in self._lengths:
                     raise RowError(quantity.row, f"units gives no length for {quantity.unit}")
             lengths = ", ".join(f"{unit} = {length:g}" for unit, length in self._lengths.items())
-            notes.append(f"Times were converted with {lengths}; a bare number was left as it is.")
+            notes.append(
+                note(f"Times were converted with {lengths}; a bare number was left as it is.")
+            )
         elif len(named) > 1:
             first, second = named[:2]
             if first.unit.startswith("e") != second.unit.startswith("e"):
@@ -151,7 +157,7 @@ class Quantities:
             )
         elif named:
             guess = f", and so {quote(bare.text)} in row {bare.row.label} was too" if bare else ""
-            notes.append(f"Times were read in {named[0].unit}{guess}.")
+            notes.append(note(f"Times were read in {named[0].unit}{guess}."))
 
     @property
     def unit(self) -> str:
