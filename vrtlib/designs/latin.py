@@ -10,7 +10,7 @@ from vrtlib._types import Booleans, Floats
 from vrtlib.designs.base import Grouped, block_runs
 from vrtlib.designs.uniforms import HIGHEST, LOWEST, uniform_blocks
 
-_WHOLE_UNIT_VALUES = 2**22  # A larger unit is streamed in parts.
+_WHOLE_UNIT_VALUES = 2**22  # 32 MB. A larger unit is streamed in parts.
 
 
 class LatinHypercube(Grouped):

@@ -12,8 +12,8 @@ from vrtlib._types import Booleans, Floats, Integers
 from vrtlib.designs.base import Grouped, block_runs
 from vrtlib.designs.uniforms import HIGHEST, LOWEST, uniform_blocks
 
-SOBOL_DIMENSIONS = 21201
-_MOST_BITS = 31
+SOBOL_DIMENSIONS = 21201  # SciPy has direction numbers for so many.
+_MOST_BITS = 31  # The kernel holds the leading bits in a signed 32-bit integer.
 
 
 def power_of_two_within(n: int) -> int:

@@ -41,7 +41,9 @@ class Stratified(Grouped):
 
     References
     ----------
-    The book's chapter "Stratified sampling and Latin hypercube sampling" proves both formulas.
+    Cochran (1977), Sampling Techniques, third edition, Wiley, chapter 5. Cited through the
+    documentation of the R packages sampleone and tidycreel. The book's chapter "Stratified sampling
+    and Latin hypercube sampling" proves both formulas.
 
     Examples
     --------

@@ -15,7 +15,7 @@ from vrtlib._types import Floats
 
 LOWEST = 2.0**-53
 HIGHEST = 1.0 - LOWEST
-LANES = 64
+LANES = 64  # A multiple of every vector width, whose states take only 2 kB of cache.
 
 
 def uniform_blocks(rng: np.random.Generator, inputs: int, runs: int, size: int) -> Iterator[Floats]:

@@ -61,9 +61,9 @@ class Distribution(ABC):
         return 1 - cls._cdf(x, *parameters)
 
     @classmethod
-    def _isf(cls, chance: Floats, *parameters: Any, **_: Any) -> Floats:
-        """Return the value that is exceeded with a `chance`, likewise."""
-        return cls._ppf(np.minimum(1 - chance, HIGHEST), *parameters)
+    def _isf(cls, tail: Floats, *parameters: Any, **_: Any) -> Floats:
+        """Return the value that is exceeded with a `tail`, likewise."""
+        return cls._ppf(np.minimum(1 - tail, HIGHEST), *parameters)
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{value:g}" for value in self.parameters)
@@ -102,8 +102,8 @@ class Exponential(Distribution):
         return np.exp(-np.maximum(x, 0) / mean)
 
     @classmethod
-    def _isf(cls, chance: Floats, mean: Any) -> Floats:
-        return -mean * np.log(chance)
+    def _isf(cls, tail: Floats, mean: Any) -> Floats:
+        return -mean * np.log(tail)
 
 
 class AdjustedNormal(Distribution):
@@ -192,8 +192,8 @@ class Gamma(_FromMoments):
         return special.gammaincc((mean / sd) ** 2, np.maximum(x, 0) * (mean / sd**2))
 
     @classmethod
-    def _isf(cls, chance: Floats, mean: Any, sd: Any) -> Floats:
-        return special.gammainccinv((mean / sd) ** 2, chance) * (sd**2 / mean)
+    def _isf(cls, tail: Floats, mean: Any, sd: Any) -> Floats:
+        return special.gammainccinv((mean / sd) ** 2, tail) * (sd**2 / mean)
 
 
 class Uniform(Distribution):
@@ -320,13 +320,13 @@ class Frozen(Distribution):
         return np.asarray(law.sf(x) if hasattr(law, "sf") else law.ccdf(x), dtype=float)
 
     @classmethod
-    def _isf(cls, chance: Floats, law: Any) -> Floats:
+    def _isf(cls, tail: Floats, law: Any) -> Floats:
         inverse = law.isf if hasattr(law, "isf") else law.iccdf
         with np.errstate(all="ignore"):
-            values = np.asarray(inverse(chance), dtype=float)
+            values = np.asarray(inverse(tail), dtype=float)
         failed = ~np.isfinite(values)  # Many of SciPy's laws work through 1 - chance.
         if failed.any():
-            values[failed] = cls._ppf(np.minimum(1 - chance[failed], HIGHEST), law)
+            values[failed] = cls._ppf(np.minimum(1 - tail[failed], HIGHEST), law)
         return values
 
     def __repr__(self) -> str:

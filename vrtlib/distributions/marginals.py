@@ -198,10 +198,10 @@ class Marginals:
 
     def exceedances(self, t: float, offsets: Floats) -> Floats:
         """Return P(offset + variate > t), for every row and run of `offsets`."""
-        chances = np.empty(offsets.shape)
+        tails = np.empty(offsets.shape)
         for family in self._families:
-            chances[family.rows] = family.kind._sf(t - offsets[family.rows], *family.parameters)
-        return chances.clip(0, 1)
+            tails[family.rows] = family.kind._sf(t - offsets[family.rows], *family.parameters)
+        return tails.clip(0, 1)
 
 
 def _from_normal(block: Floats, family: _Family) -> None:

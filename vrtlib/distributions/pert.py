@@ -14,7 +14,7 @@ from vrtlib._jit import kernel
 from vrtlib._types import Floats, Integers
 from vrtlib.distributions.series import SCORES
 
-_SHAPE_TERMS, _CDF_TERMS = 40, 20
+_SHAPE_TERMS, _CDF_TERMS = 40, 20  # Enough for that accuracy.
 
 
 def quantiles(shapes: Floats) -> Floats:

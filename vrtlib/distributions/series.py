@@ -17,10 +17,10 @@ from numpy.polynomial import chebyshev
 from vrtlib._jit import kernel
 from vrtlib._types import Booleans, Floats, Integers
 
-REACH = 4.5
-_TERMS = 48
+REACH = 4.5  # Only 7 variates in a million lie further out, and take the slow way.
+_TERMS = 48  # The most that a law may need. It is a multiple of the stride.
 _STRIDE = 8  # The kernel takes this many terms in one pass over the runs.
-_ERROR = 5e-11
+_ERROR = 5e-11  # Half of the 1e-10 that we promise, since only some points are tested.
 
 # The odd points are Chebyshev's nodes, which fix the polynomial. The even ones test it.
 SCORES = -REACH * np.cos(np.linspace(0, np.pi, 2 * _TERMS + 1))

@@ -34,8 +34,8 @@ def skewness(values: Floats) -> Floats:
     return (scores * scores * scores).mean(axis=-1)
 
 
-def evenness(values: Floats) -> float:
-    """Return the squared mean of the distances from the median, over their mean square.
+def effective_fraction(values: Floats) -> float:
+    """Return the effective sample size of the distances from the median, as a share of them all.
 
     It is 0.64 for a normal sample, and about 0.25 and 0.08 for lognormal ones with a σ of 1 and 2.
     Values that tie with the median are left out, so an option that is often worthless is even.

@@ -240,12 +240,12 @@ def _merge(counts: Integers) -> Integers:
 def _misfit(counts: Integers, probabilities: Floats) -> list[Message]:
     """Return a warning if the counts (sets, L) cannot plausibly come from the probabilities."""
     runs = int(counts[0].sum())
-    chance = np.minimum(
+    p_values = np.minimum(
         special.bdtr(counts, runs, probabilities), special.bdtrc(counts - 1, runs, probabilities)
     )
-    if chance.min() * len(counts) >= _IMPLAUSIBLE:  # The sets need not be independent.
+    if p_values.min() * len(counts) >= _IMPLAUSIBLE:  # The sets need not be independent.
         return []
-    index, worst = np.unravel_index(chance.argmin(), chance.shape)
+    index, worst = np.unravel_index(p_values.argmin(), p_values.shape)
     text = (
         f"Stratum {worst + 1} holds {counts[index, worst]:,} of the {runs:,} runs, but its "
         f"probability is {probabilities[worst]:.3g}. If the distribution is not the variate's, the "

@@ -13,7 +13,7 @@ from vrtlib._types import Booleans, Floats
 from vrtlib.estimators.messages import Message
 from vrtlib.estimators.moments import scale_of, standard_deviation, unit_means
 
-SPLIT_GROUPS = 3
+SPLIT_GROUPS = 3  # The fewest that leave the controlled responses uncorrelated.
 _COLLINEAR = 1e-10  # The share of a control's variance that the earlier ones must leave over.
 _CONSTANT = 1e-12  # The spread, relative to a control's size, that rounding can produce.
 

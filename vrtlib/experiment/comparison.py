@@ -20,7 +20,7 @@ from vrtlib.models.base import BaseModel
 from vrtlib.pipeline.choose.auto import choose
 from vrtlib.pipeline.choose.methods import MethodLike
 from vrtlib.pipeline.estimands import estimands_of, is_list, shape_of
-from vrtlib.pipeline.salvage import salvaging
+from vrtlib.pipeline.partial_results import keeping_evaluations
 from vrtlib.targets import Event, Ordered, Target
 from vrtlib.techniques.pilot import Pilot
 
@@ -28,7 +28,7 @@ _FALSE_ALARM = 1e-5  # For one row. It is so small because plain estimates can b
 _PRAISE = ["variance_ratio", "variance_ratio_se", "efficiency"]
 
 
-@salvaging
+@keeping_evaluations
 def compare(
     model: BaseModel,
     target: Target,

@@ -20,15 +20,15 @@ from vrtlib.pipeline.diagnose.runs import counted
 from vrtlib.pipeline.diagnose.uniformity import non_uniformity
 from vrtlib.pipeline.estimands import Estimand, by_target, estimands_of, is_list, shape_of
 from vrtlib.pipeline.estimate.points import item_estimates
+from vrtlib.pipeline.partial_results import keeping_evaluations
 from vrtlib.pipeline.run.grouping import batch_size
 from vrtlib.pipeline.run.procedure import Procedure
-from vrtlib.pipeline.salvage import salvaging
 from vrtlib.pipeline.stage import check_size
 from vrtlib.targets import Target
 from vrtlib.techniques.pilot import Pilot
 
 
-@salvaging
+@keeping_evaluations
 def replicate(
     model: BaseModel,
     target: Target | Sequence[Target],

@@ -17,7 +17,7 @@ from vrtlib.models.base import BaseModel, no_controls
 from vrtlib.pipeline.choose.methods import parse_design
 from vrtlib.pipeline.diagnose.uniformity import non_uniformity
 from vrtlib.pipeline.estimands import estimands_of
-from vrtlib.pipeline.salvage import salvaging
+from vrtlib.pipeline.partial_results import keeping_evaluations
 from vrtlib.targets import Probability
 from vrtlib.techniques.pilot import Pilot
 
@@ -36,7 +36,7 @@ class Runs(NamedTuple):
     controls: Floats
 
 
-@salvaging
+@keeping_evaluations
 def simulate(
     model: BaseModel,
     *,

@@ -59,14 +59,14 @@ class Records:
         """Return an array's average over each independent item: (rows, items)."""
         return unit_means(self[name], self.plan.item_runs // self.plan.cell)
 
-    def add(self, arrays: Named, watch: Callable[[Named], Named]) -> None:
-        """Keep some more arrays of single runs, and summarise what `watch` makes of them."""
+    def add(self, arrays: Named, to_summarise: Callable[[Named], Named]) -> None:
+        """Keep some more arrays of single runs, and summarise what `to_summarise` makes of them."""
         self.arrays.update(arrays)
-        self.summarise(watch(arrays))
+        self.summarise(to_summarise(arrays))
 
-    def summarise(self, watched: Named) -> None:
+    def summarise(self, summarised: Named) -> None:
         """Add some single runs to the summaries."""
-        for name, rows in watched.items():
+        for name, rows in summarised.items():
             self._add(name, [Summary.of(row) for row in rows])
 
     def _add(self, name: Hashable, summaries: list[Summary]) -> None:
@@ -91,12 +91,12 @@ class Records:
 class Recorder:
     """Turns blocks of uniforms into `Records`.
 
-    `record` simulates a block, and gives the arrays to average over each cell. `watch` takes those,
-    and gives the arrays whose rows are to be summarised run by run.
+    `record` simulates a block, and gives the arrays to average over each cell. `to_summarise`
+    takes those, and gives the arrays whose rows are to be summarised run by run.
     """
 
     record: Callable[[Floats], Named]
-    watch: Callable[[Named], Named] | None = None
+    to_summarise: Callable[[Named], Named] | None = None
 
     def __call__(self, blocks: Iterable[Floats], plan: Plan) -> Records:
         """Simulate the blocks, which hold the runs of `plan`."""
@@ -108,8 +108,8 @@ class Recorder:
                 if start == 0:
                     records.arrays[name] = np.zeros((len(values), plan.runs // plan.cell))
                 _add_to_cells(records[name], values, start, plan.cell)
-            if self.watch:
-                records.summarise(self.watch(arrays))
+            if self.to_summarise:
+                records.summarise(self.to_summarise(arrays))
             start += block.shape[1]
         if plan.cell > 1:
             for sums in records.arrays.values():

@@ -21,9 +21,11 @@ from vrtlib.harness.records import Plan, Recorder, Records
 from vrtlib.harness.workers import Execution, do_tasks, entropy_from
 from vrtlib.models.base import BaseModel
 
-_TASKS = 32  # The number to aim for, within the limits below.
-_LEAST_VALUES, _MOST_VALUES = 2**13, 2**23  # The random numbers in a task.
-_MOST_CELLS = 2**17  # The results that a task keeps, for each feature.
+# These are our own judgement. They fix the streams, so a change alters every seeded result.
+_TASKS = 32  # The number to aim for, within the limits below: a few for each of a laptop's cores.
+# The random numbers in a task. Fewer cost less than its seeding, and more would make Ctrl-C wait.
+_LEAST_VALUES, _MOST_VALUES = 2**13, 2**23
+_MOST_CELLS = 2**17  # The results that a task keeps, for each row: 1 MB.
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,10 +88,10 @@ def run(
 
 def collect(source: Source, plan: Plan, execution: Execution, recorder: Recorder) -> Records:
     """Make the runs of a plan, and return all their records together."""
-    if plan.cell > 1 or recorder.watch is None:
+    if plan.cell > 1 or recorder.to_summarise is None:
         return Records.join(list(run(source, plan, execution, recorder)), plan)
     records = collect(source, plan, execution, Recorder(recorder.record))
-    records.summarise(recorder.watch(records.arrays))  # Once is quicker than in every task.
+    records.summarise(recorder.to_summarise(records.arrays))  # Once is quicker than in every task.
     return records
 
 

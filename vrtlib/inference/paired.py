@@ -10,14 +10,14 @@ from vrtlib.models.base import BaseModel
 from vrtlib.pipeline.choose.methods import MethodLike
 from vrtlib.pipeline.choose.pairs import choose_pair
 from vrtlib.pipeline.estimands import estimands_of, is_list
+from vrtlib.pipeline.partial_results import keeping_evaluations
 from vrtlib.pipeline.request import DEFAULT_RUNS, Request
 from vrtlib.pipeline.results import results
-from vrtlib.pipeline.salvage import salvaging
 from vrtlib.pipeline.sequential import run_stages
 from vrtlib.targets import Target
 
 
-@salvaging
+@keeping_evaluations
 def difference(
     a: BaseModel,
     b: BaseModel,

@@ -75,7 +75,7 @@ def mean_and_activities(
 
 def _by_activity(network: Network, n: int, execution: Execution) -> tuple[Stage, pd.DataFrame]:
     estimands = estimands_of(network, Mean())
-    procedure = Auto(network, Pilot(execution), n).usual(estimands)
+    procedure = Auto(network, Pilot(execution), n).default(estimands)
     unit = group_size(procedure.design, n, network.drawn.size)
     groups = min(n // unit, 2 * RANDOMISATIONS)
     item_runs = n // unit // groups * unit
@@ -89,7 +89,9 @@ def _by_activity(network: Network, n: int, execution: Execution) -> tuple[Stage,
         moments = np.vstack([distances, distances**2])
         return {estimands[0]: rows[:1], "critical": rows[1:], "moments": moments}
 
-    records = harness.collect(procedure.source, plan, execution, Recorder(record, procedure.watch))
+    records = harness.collect(
+        procedure.source, plan, execution, Recorder(record, procedure.to_summarise)
+    )
     columns = {
         "criticality": records["critical"].mean(axis=1),
         "standard_error": records["critical"].std(axis=1, ddof=1) / math.sqrt(groups),

@@ -95,7 +95,7 @@ def estimate_from(
     plan = _plan(method.design, values.size, procedure.keeps_states)
     check_size(procedure, plan.items)
 
-    records = Recorder(procedure.record, procedure.watch)([block], plan)
+    records = Recorder(procedure.record, procedure.to_summarise)([block], plan)
     stage = analyse(procedure, records, request.level)
     stage.messages += dependence(unit_means(values, plan.unit))
     with suppress(IndexError, ValueError):  # We do not know the dimension that it was made for.

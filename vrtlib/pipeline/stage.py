@@ -61,7 +61,9 @@ def run_stage(procedure: Procedure, n: int, level: float, execution: Execution) 
     plan = plan_for(n, unit, procedure.keeps_states)
     check_size(procedure, plan.items)
     sized = procedure.for_unit(unit)
-    records = harness.collect(sized.source, plan, execution, Recorder(sized.record, sized.watch))
+    records = harness.collect(
+        sized.source, plan, execution, Recorder(sized.record, sized.to_summarise)
+    )
     if isinstance(sized, Pair):
         stage = _analyse_pair(sized, records, level)
     else:
@@ -88,7 +90,7 @@ def analyse(procedure: Procedure, records: Records, level: float) -> Stage:
         procedure = procedure.without_controls(wrong)
 
     plan = records.plan
-    records.add(shortfalls(procedure, records), procedure.watch)
+    records.add(shortfalls(procedure, records), procedure.to_summarise)
     answers = {it: answer(procedure, records, it, level) for it in procedure.estimands}
     diagnoses = {it: diagnose(procedure, plan, it, answers[it]) for it in answers}
     evaluations, notes = counted(procedure, records)
@@ -103,7 +105,9 @@ def analyse(procedure: Procedure, records: Records, level: float) -> Stage:
 def _analyse_pair(pair: Pair, records: Records, level: float) -> Stage:
     plan = records.plan
     ours, theirs = separate(records)
-    records.add(together(shortfalls(pair.first, ours), shortfalls(pair.second, theirs)), pair.watch)
+    records.add(
+        together(shortfalls(pair.first, ours), shortfalls(pair.second, theirs)), pair.to_summarise
+    )
     answers = {it: paired_answer(pair, records, it, level) for it in pair.estimands}
     diagnoses = {it: diagnose_pair(pair, plan, it, answers[it]) for it in answers}
     return Stage(pair, answers, diagnoses, plan.runs, pair.cost * plan.runs, list(pair.messages))

@@ -26,7 +26,8 @@ from vrtlib.targets import Mean, Probability, Quantile, Target
 from vrtlib.techniques.direct import Direct
 
 DEFAULT_ORDERS = (0.5, 0.8, 0.95)
-_LONG_CHAIN, _NARROW = 4.5, 0.05  # In critical activities, and as a share of the critical path.
+# By our own judgement, a note is due from five critical activities, and a margin of a twentieth.
+_LONG_CHAIN, _NARROW = 4.5, 0.05
 
 
 def analyze(

@@ -97,7 +97,7 @@ class Technique(ABC):
 
     # Diagnose: what its own runs can reveal.
 
-    def safeguard(
+    def conservative_error(
         self, p: Floats, error: Floats, plan: Plan, level: float
     ) -> tuple[Floats, Booleans]:
         """Return the standard error to claim for each probability, and whether it is too rare."""

@@ -68,7 +68,7 @@ class Conditioning(Technique):
         """Return the conditional's own."""
         return self.conditionals[0].rough_responses(self._for_cdf(state))
 
-    def safeguard(
+    def conservative_error(
         self, p: Floats, error: Floats, plan: Plan, level: float
     ) -> tuple[Floats, Booleans]:
         """Say where rare values of the inputs that are still drawn may mislead.

@@ -27,7 +27,7 @@ class Direct(Technique):
         """Return how far each response lies beyond `t`."""
         return np.maximum(state[0] - t, 0)
 
-    def safeguard(
+    def conservative_error(
         self, p: Floats, error: Floats, plan: Plan, level: float
     ) -> tuple[Floats, Booleans]:
         """Units that happen to count equally many events do not prove that the count is exact."""
@@ -35,4 +35,4 @@ class Direct(Technique):
             error = np.maximum(error, step_error(1, plan.runs, plan.unit, level))
         else:
             error = np.where(error < 1e-6 / plan.runs, 1 / plan.runs, error)
-        return super().safeguard(p, error, plan, level)
+        return super().conservative_error(p, error, plan, level)

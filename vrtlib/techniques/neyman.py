@@ -31,8 +31,8 @@ class Neyman(Weighted):
     def fit(self, pilot: Pilot) -> None:
         """Measure the spread within each stratum, on equally many runs in each."""
         self.row = only_row(self.inner.source.chosen)
-        chances = np.diff(self.design.edges)
-        strata = chances.size
+        probabilities = np.diff(self.design.edges)
+        strata = probabilities.size
         self.shares = np.full(strata, 1 / strata)
         pilot.require(16 * strata)
         runs = strata * int(min(max(_PILOT_RUNS / strata, 32), pilot.left / strata))
@@ -48,8 +48,8 @@ class Neyman(Weighted):
         variances = values.reshape(len(values), strata, -1).var(axis=-1)
         totals = variances.sum(axis=1, keepdims=True)
         spreads = np.sqrt((variances / np.where(totals > 0, totals, 1)).sum(axis=0))
-        shares = spreads / spreads.sum() if spreads.any() else chances
-        self.shares = (1 - _IN_PROPORTION) * shares + _IN_PROPORTION * chances
+        shares = spreads / spreads.sum() if spreads.any() else probabilities
+        self.shares = (1 - _IN_PROPORTION) * shares + _IN_PROPORTION * probabilities
         has_mean_only = all(isinstance(target, Mean) for target in self.targets)
         responses = state[0] if has_mean_only else self.rough_responses(state)
         self.centre = float(np.median(responses))
@@ -94,11 +94,11 @@ class Neyman(Weighted):
         block[self.row] = np.clip(values, LOWEST, HIGHEST)
         return block, weights[strata]
 
-    def safeguard(
+    def conservative_error(
         self, p: Floats, error: Floats, plan: Plan, level: float
     ) -> tuple[Floats, Booleans]:
         """Leave this to the inner technique, as for single runs, since their weights differ."""
-        return self.inner.safeguard(p, error, plan._replace(unit=1), level)
+        return self.inner.conservative_error(p, error, plan._replace(unit=1), level)
 
     def diagnose(self, tail: Summary, label: str) -> tuple[float, list[Message]]:
         """Find no fault, since the weights are bounded."""

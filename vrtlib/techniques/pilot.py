@@ -16,12 +16,12 @@ from vrtlib.models.base import TRIAL_RUNS, BaseModel, NotApplicableError
 
 Found = TypeVar("Found")
 
-_LOOK_SHARE = 1 / 20  # So that two such samples still leave a gain of 0.9 where nothing helps.
-_LEAST_LOOK = 8  # A median needs so many.
-_MOST_LOOK = 4096  # A chance of 1e-3 shows in so many.
+_SAMPLE_SHARE = 1 / 20  # So that two such samples still leave a gain of 0.9 where nothing helps.
+_LEAST_SAMPLE = 8  # A median needs so many.
+_MOST_SAMPLE = 4096  # A chance of 1e-3 shows in so many.
 
 
-class Look(NamedTuple):
+class PlainSample(NamedTuple):
     """Some plain runs: their `uniforms`, `responses` and `controls`, each as (rows, runs)."""
 
     uniforms: Floats
@@ -45,11 +45,11 @@ class Pilot:
     trial_runs : int
         Those that the search for mistakes in a user's model may make.
     runs : int
-        The runs that the experiment is to make, which set the size of a first look.
+        The runs that the experiment is to make, which set the size of the plain sample.
     is_choosing : bool
         Whether ``auto`` is choosing. A technique then declines if it would gain too little.
     searches_tails : bool
-        Whether a pilot may climb into a far tail, which is slow on a large model.
+        Whether a pilot may search a far tail, which is slow on a large model.
     """
 
     execution: Execution
@@ -97,17 +97,17 @@ class Pilot:
         plan = Plan(items=runs // unit, item_runs=unit, unit=unit, cell=1)
         return collect(source, plan, execution, Recorder(record))
 
-    def look(self, model: BaseModel, most: int = _MOST_LOOK) -> Look:
+    def plain_sample(self, model: BaseModel, most: int = _MOST_SAMPLE) -> PlainSample:
         """Return a first few independent runs of a model, which are made only once."""
-        return self.once("look", model, lambda: self._look(model, most))
+        return self.once("look", model, lambda: self._draw_plain_sample(model, most))
 
-    def _look(self, model: BaseModel, most: int) -> Look:
+    def _draw_plain_sample(self, model: BaseModel, most: int) -> PlainSample:
         in_memory = 2**22 // max(model.drawn.size, 1)
-        affordable = min(_LOOK_SHARE * self.runs, most, in_memory, self.left / 8)
-        runs = max(int(affordable), _LEAST_LOOK)
+        affordable = min(_SAMPLE_SHARE * self.runs, most, in_memory, self.left / 8)
+        runs = max(int(affordable), _LEAST_SAMPLE)
         source = Source.of(Independent(), model, model.drawn)
-        record = partial(_look_at, model, self.is_choosing and model.is_users_own)
-        return Look(**self.run(source, runs, record, self.execution.apart("look")).arrays)
+        record = partial(_record_plainly, model, self.is_choosing and model.is_users_own)
+        return PlainSample(**self.run(source, runs, record, self.execution.apart("look")).arrays)
 
     def spend(self, evaluations: int) -> None:
         """Charge so many evaluations, or raise NotApplicableError if they are not left."""
@@ -123,6 +123,6 @@ class Pilot:
             )
 
 
-def _look_at(model: BaseModel, wants_controls: bool, block: Floats) -> dict[str, Floats]:
+def _record_plainly(model: BaseModel, wants_controls: bool, block: Floats) -> dict[str, Floats]:
     responses, controls = model.run(block.copy(), wants_controls)
-    return Look(block, np.atleast_2d(responses), controls)._asdict()
+    return PlainSample(block, np.atleast_2d(responses), controls)._asdict()

@@ -19,7 +19,7 @@ _BY_MOMENTS: dict[str, Callable[[float, float], Distribution]] = {
 }
 _BY_POINTS = {"pert": distributions.BetaPERT, "triangular": distributions.Triangular}
 _NAMES = tuple(dict.fromkeys(FAMILIES.values()))
-_SPREAD = 0.25
+_SPREAD = 0.25  # A convention, and no estimate. The notes say when it was assumed.
 
 
 def _family(text: str) -> str | None:

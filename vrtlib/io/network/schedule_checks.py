@@ -21,7 +21,7 @@ from vrtlib.models.network import Network
 from vrtlib.models.network.graph import abridge
 
 _MATERIAL = 0.05  # Holidays alone can make a table's dates differ by a few per cent.
-_MATERIAL_IN_NUMBERS = 0.01
+_MATERIAL_IN_NUMBERS = 0.01  # Plain numbers have no holidays, but may have been rounded.
 _FIRST_SERIAL, _LAST_SERIAL = 30_000, 70_000  # Dates from 1982 to 2091, in a spreadsheet.
 _WEEKS = ("1111100", "1111110", "1111111")
 _REMAINING = (

@@ -17,7 +17,7 @@ Columns: TypeAlias = Mapping[str, str | int | None]
 POINTS = ("optimistic", "most_likely", "pessimistic")
 TIMES = ("duration", "mean", *POINTS)
 
-_SEARCHED_ROWS = 100
+_SEARCHED_ROWS = 100  # For the header. That is more than any title block is likely to take.
 _MOST_COLUMNS = 1000
 _SEVERAL = ("id", "predecessors", "successors")  # Roles that more than one column may have.
 _NAMING = (known.ID_WORDS, known.TASK_WORDS, known.COUNTER_WORDS, known.NAME_WORDS)

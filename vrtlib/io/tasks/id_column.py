@@ -8,7 +8,7 @@ from vrtlib.io._cells import Row, at, quote
 from vrtlib.io.tasks.header import Header, words
 from vrtlib.io.tasks.link_notation import is_nothing, mentions
 
-_SAMPLE = 1000
+_SAMPLE = 1000  # The links that are searched for the ids. It bounds the time.
 
 
 def choose_id(header: Header, rows: list[Row], is_given: bool, notes: list[Message]) -> None:

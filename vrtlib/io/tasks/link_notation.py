@@ -41,7 +41,7 @@ _DRESSING = re.compile(
 _BRACKETED = re.compile(r" ?[(\[]([^()\[\]]*)[)\]]$")
 _WHOLE = re.compile(r"0*(\d+?)(?:\.0+)?")
 _DATE = re.compile(r"\d+[-. ]+[A-Za-z]{3}|[A-Za-z]{3}[-. ]\d+|\d+[-/.]\d+[-/.]\d{2,4}|\d{4}-.*")
-_LONGEST = 500
+_LONGEST = 500  # Characters in one link. It bounds the time that a pattern can take.
 
 
 class WrittenLink(NamedTuple):

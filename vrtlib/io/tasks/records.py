@@ -35,7 +35,7 @@ PLANNED = ("duration", "most_likely", "mean")
 
 _ARC = re.compile(r"\(?(\w+) ?(?:[-–—,→]|->) ?(\w+)\)?")
 _RULE = re.compile(r"[-=:+_ ]*")
-_SAMPLE = 1000
+_SAMPLE = 1000  # The rows that are searched for what a column means. It bounds the time.
 _MOST_REPEATS = 1000
 
 

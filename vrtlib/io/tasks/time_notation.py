@@ -18,7 +18,7 @@ _WRITTEN_WITH = {
     for mark, other in (".,", ",.")
 }
 _PART = re.compile(r"\d[\d.,]* ?[^\W\d_]+")  # Of a time such as "1d 4h".
-_LONGEST = 1e15
+_LONGEST = 1e15  # A float holds whole numbers exactly only a little further.
 
 
 class Quantity(NamedTuple):

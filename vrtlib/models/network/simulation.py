@@ -298,11 +298,11 @@ class CutsetConditional(Conditional):
         """Return the logarithm of `cdf`, which keeps the digits of a tiny chance of being late."""
         t += ROUNDING * abs(t)
         offsets = state[1 : 1 + self._integrated.drawn.size]
-        chances = self._integrated.marginals.exceedances(t, offsets)
+        tails = self._integrated.marginals.exceedances(t, offsets)
         if self._correlation:
-            room = -ndtri(chances) - np.sqrt(self._correlation) * state[-1]
+            room = -ndtri(tails) - np.sqrt(self._correlation) * state[-1]
             logs = log_ndtr(room / np.sqrt(1 - self._correlation))
         else:
             with np.errstate(divide="ignore"):
-                logs = np.log1p(-chances)
+                logs = np.log1p(-tails)
         return np.where(state[0] > t, -np.inf, logs.sum(axis=0))

@@ -17,7 +17,7 @@ from vrtlib.designs import SOBOL_DIMENSIONS, Design, LatinHypercube, Sobol
 from vrtlib.estimators.messages import has_warning
 from vrtlib.models.base import BaseModel, NotApplicableError
 from vrtlib.models.function import Model
-from vrtlib.pipeline.choose import signs
+from vrtlib.pipeline.choose import screening
 from vrtlib.pipeline.choose.methods import Method, MethodLike, is_auto, parse
 from vrtlib.pipeline.estimands import Estimand
 from vrtlib.pipeline.run.grouping import RANDOMISATIONS
@@ -33,14 +33,16 @@ from vrtlib.techniques.rotation import Rotation
 
 # With this many inputs, a few hundred Sobol points are no more even than a Latin hypercube.
 MANY_INPUTS = 2048
-# The numbers below are our own judgement. `make benchmark` and the performance page measure them.
+# The thresholds in this file are our own judgement, not a paper's. `benchmarks/sensitivity.py`
+# varies the named ones, and the limits page says what it finds.
 _FEW_INPUTS = 5  # So few all have good coordinates already, and gain little from a rotation.
-_RARE = 0.01
-# Importance sampling repays its pilot once a run's relative variance is above about 1 / _HARD.
-_HARD = 0.1
+_RARE = 0.01  # The default runs meet such an event 80 times, which gives an error of 11%.
+# Importance sampling repays its pilot once a run's relative variance is above about 1 / _UNCOMMON.
+_UNCOMMON = 0.1
+# The least trial has two runs in each group, and the largest is as large as a default estimate.
 LEAST_TRIAL, _MOST_TRIAL = 32, 8192
 _LEAST_RUNS = 100  # A smaller experiment cannot spare runs for any pilot.
-_LARGE_GAIN = 40
+_LARGE_GAIN = 40  # From this variance ratio on, `winner` favours the default procedure.
 # The share of the runs that may go to pilots that have shown no promise yet. A budget also loses
 # some to trial calls and to whole groups.
 _SPECULATION, _SPECULATION_IN_BUDGET = 0.15, 0.1
@@ -62,14 +64,14 @@ def choose(
     if not is_auto(method):
         return [parse(method).apply(model, estimands, pilot)]
     auto = Auto(model, pilot, runs, n)
-    chances = auto.tail_chances(estimands)
+    probabilities = auto.tail_probabilities(estimands)
     if estimands[-1].number:  # A list of targets shares one set of runs.
-        return [auto.best(estimands, np.concatenate(chances))]
+        return [auto.best(estimands, np.concatenate(probabilities))]
 
     procedures = []
-    pairs = list(zip(estimands, chances, strict=True))
+    pairs = list(zip(estimands, probabilities, strict=True))
     if common := tuple(it.part(p >= _RARE) for it, p in pairs if p.max() >= _RARE):
-        everything = np.concatenate(chances)
+        everything = np.concatenate(probabilities)
         procedures.append(auto.best(common, everything[everything >= _RARE]))
     for estimand, p in pairs:
         if p.min() < _RARE:  # Importance sampling aims at one output.
@@ -78,9 +80,9 @@ def choose(
                 alone = replace(auto, model=model[estimand.output])
             procedures.append(alone.best((estimand.part(p < _RARE),), p[p < _RARE]))
     if len(procedures) > 1:
-        usual = auto.usual(estimands)
-        if all(str(procedure) == str(usual) for procedure in procedures):
-            return [usual]  # Nothing serves the rare points better.
+        default = auto.default(estimands)
+        if all(str(procedure) == str(default) for procedure in procedures):
+            return [default]  # Nothing serves the rare points better.
     return procedures
 
 
@@ -101,7 +103,7 @@ class Auto:
         """Return Sobol points if there are at `most` so many inputs, and they suit the size."""
         return Sobol() if self.n.bit_count() <= 1 and inputs <= most else LatinHypercube()
 
-    def usual(self, estimands: tuple[Estimand, ...]) -> Procedure:
+    def default(self, estimands: tuple[Estimand, ...]) -> Procedure:
         """Return the first candidate, which conditions if the model can do that correctly."""
         model = self.model
         plain = Method(self.design(model.drawn.size)).apply(model, estimands, self.pilot)
@@ -112,14 +114,16 @@ class Auto:
             return replace(plain, messages=found.messages) if is_wrong else found
         return plain
 
-    def candidates(self, usual: Procedure, chances: Floats) -> Iterator[tuple[Method, float]]:
+    def candidates(
+        self, default: Procedure, probabilities: Floats
+    ) -> Iterator[tuple[Method, float]]:
         """Yield the other candidates, each with the evaluations that its pilot may make.
 
-        The points of the targets lie in tails that have these `chances`.
+        The points of the targets lie in tails that have these `probabilities`.
         """
         model, inputs = self.model, self.model.drawn.size
         design = self.design(inputs)
-        if inputs < MANY_INPUTS and (allowance := self._for_importance(usual, chances)):
+        if inputs < MANY_INPUTS and (allowance := self._for_importance(default, probabilities)):
             yield Method(design, ImportanceSampling), allowance
         if self.trial_runs < LEAST_TRIAL:
             return
@@ -127,12 +131,12 @@ class Auto:
         # The built-in controls are additive, so the design has removed what they would predict.
         controls = model.control_means.size if model.is_users_own else 0
         has_controls = 0 < controls < min(self.n or math.inf, self.trial_runs) // 8
-        has_controls = has_controls and signs.controls_help(self.pilot.look(model))
+        has_controls = has_controls and screening.controls_help(self.pilot.plain_sample(model))
         if has_controls:
             yield Method(design, Direct, "cv"), 0
             yield Method(design, Conditioning, "cv"), 0
-        if model.is_users_own and inputs > _FEW_INPUTS and chances.min() >= _RARE:
-            allowance = min(self._unrisked, 48 * model.slope_cost)
+        if model.is_users_own and inputs > _FEW_INPUTS and probabilities.min() >= _RARE:
+            allowance = min(self._speculative_allowance, 48 * model.slope_cost)  # 48 gradients.
             for control in ["", "cv"] if has_controls else [""]:
                 yield Method(design, Rotation, control), allowance
         if model.rising is not None and self.pilot.budget == math.inf:
@@ -141,41 +145,49 @@ class Auto:
             yield Method(self.design(inputs, SOBOL_DIMENSIONS), LineSampling), 8 * self.runs
 
     @property
-    def _unrisked(self) -> float:
+    def _speculative_allowance(self) -> float:
         """The evaluations that a pilot may still risk. Trials of other candidates do not count."""
         in_trials = sum(trial.evaluations for trial in self._trials.values())
         share = _SPECULATION if self.pilot.budget == math.inf else _SPECULATION_IN_BUDGET
         return share * self.runs - self.pilot.spent + in_trials
 
-    def _for_importance(self, usual: Procedure, chances: Floats) -> float:
+    def _for_importance(self, default: Procedure, probabilities: Floats) -> float:
         """Return what the pilot of importance sampling may spend: 0 if it would not repay that."""
-        model, pilot, rarest = self.model, self.pilot, chances.min()
+        model, pilot, rarest = self.model, self.pilot, probabilities.min()
+        # Plain runs would need 300 / p evaluations for an error of 6%, so a pilot gets no more.
         allowance = min(8 * self.runs, 300 / max(rarest, 1e-9))
-        is_rare = chances.max() < _RARE or not self.is_within_reach(rarest)
+        is_rare = probabilities.max() < _RARE or not self.is_within_reach(rarest)
         if model.outputs or model.rising is not None:
             return allowance if is_rare and not model.outputs else 0
-        targets = usual.technique.targets
+        targets = default.technique.targets
         pilot.searches_tails = True
         if not self.is_within_reach(rarest):
-            # A look that met no event proves little, so a long climb must show promise if the
-            # event may be within reach after all.
-            guess = signs.extrapolated_chance(model, targets, pilot)
-            can_climb = min(allowance, pilot.left) > cross_entropy.LEAST_PILOT
-            if can_climb and self.is_within_reach(guess):
-                pilot.searches_tails = signs.tilting_helps(model, targets, pilot)
+            # A small sample without the event proves little. If the event may be within reach
+            # after all, the cross-entropy method must show promise before it spends much.
+            guess = screening.extrapolated_probability(model, targets, pilot)
+            can_afford = min(allowance, pilot.left) > cross_entropy.LEAST_PILOT
+            if can_afford and self.is_within_reach(guess):
+                pilot.searches_tails = screening.tilting_helps(model, targets, pilot)
             return allowance if pilot.searches_tails else min(allowance, self.runs / 2)
         if self.trial_runs < LEAST_TRIAL:
             return 0
-        if chances.max() >= _HARD:
-            is_skewed = Mean() in targets and signs.is_skewed(model, pilot)
-            return self.runs if is_skewed and signs.tilting_helps(model, targets, pilot) else 0
-        if not signs.tilting_helps(model, targets, pilot):
+        if probabilities.max() >= _UNCOMMON:
+            is_skewed = Mean() in targets and screening.is_skewed(model, pilot)
+            return self.runs if is_skewed and screening.tilting_helps(model, targets, pilot) else 0
+        if not screening.tilting_helps(model, targets, pilot):
             return 0
-        return allowance if is_rare or chances.max() * _gain(self.trial(usual)) < _HARD else 0
+        return (
+            allowance
+            if is_rare or probabilities.max() * _gain(self.trial(default)) < _UNCOMMON
+            else 0
+        )
 
-    def is_within_reach(self, chance: float) -> bool:
-        """Say whether plain runs would meet an event of this chance often enough to measure it."""
-        return chance * self.runs >= clamp(self.runs / 256, 4, 32)
+    def is_within_reach(self, probability: float) -> bool:
+        """Say whether plain runs would meet an event of this chance often enough to measure it.
+
+        A small experiment needs 4 events, for an error of a half, and a large one 32.
+        """
+        return probability * self.runs >= clamp(self.runs / 256, 4, 32)
 
     @property
     def trial_runs(self) -> int:
@@ -193,61 +205,69 @@ class Auto:
             self._trials[key] = stage
         return self._trials[key]
 
-    def tail_chances(self, estimands: tuple[Estimand, ...]) -> list[Floats]:
+    def tail_probabilities(self, estimands: tuple[Estimand, ...]) -> list[Floats]:
         """Return roughly the chance of the nearer tail at each point; 1/2 if it cannot matter."""
         found = []
         for estimand in estimands:
             target = estimand.target
-            chances = np.full(target.points.size, 0.5)
+            probabilities = np.full(target.points.size, 0.5)
             if isinstance(target, Ordered):
-                chances = target.points.ravel()
+                probabilities = target.points.ravel()
             elif isinstance(target, Event) and self.runs >= _LEAST_RUNS:
-                chances = self._event_chances(estimands, estimand)
+                probabilities = self._event_probabilities(estimands, estimand)
             has_upper_only = isinstance(target, ExpectedShortfall)
-            found.append(1 - chances if has_upper_only else np.minimum(chances, 1 - chances))
+            found.append(
+                1 - probabilities
+                if has_upper_only
+                else np.minimum(probabilities, 1 - probabilities)
+            )
         return found
 
-    def _event_chances(self, estimands: tuple[Estimand, ...], estimand: Estimand) -> Floats:
-        """Count the events in a first look, or take them from a trial that conditions."""
-        usual, thresholds = self.usual(estimands), estimand.target.points.reshape(-1, 1)
-        if usual.technique.gives_responses and usual.technique.drawn.size:
-            responses = usual.state_of(self.pilot.look(self.model).responses, estimand)
+    def _event_probabilities(self, estimands: tuple[Estimand, ...], estimand: Estimand) -> Floats:
+        """Count the events in a plain sample, or take them from a trial that conditions."""
+        default, thresholds = self.default(estimands), estimand.target.points.reshape(-1, 1)
+        if default.technique.gives_responses and default.technique.drawn.size:
+            responses = default.state_of(self.pilot.plain_sample(self.model).responses, estimand)
             below = np.sum(responses <= thresholds, axis=1)
             events = np.minimum(below, responses.size - below)
             return np.maximum(events - 1, 0) / responses.size  # One event may be luck.
-        if usual.technique.drawn.size and self.trial_runs >= LEAST_TRIAL:
-            return self.trial(usual).answers[estimand].interval.value
+        if default.technique.drawn.size and self.trial_runs >= LEAST_TRIAL:
+            return self.trial(default).answers[estimand].interval.value
         return np.full(len(thresholds), 0.5)
 
-    def best(self, estimands: tuple[Estimand, ...], chances: Floats) -> Procedure:
-        """Try the usual procedure and each candidate that applies, and return the winner."""
-        usual = self.usual(estimands)
-        if self.runs < _LEAST_RUNS or not usual.technique.drawn.size:
-            return usual
+    def best(self, estimands: tuple[Estimand, ...], probabilities: Floats) -> Procedure:
+        """Try the default procedure and each candidate that applies, and return the winner."""
+        default = self.default(estimands)
+        if self.runs < _LEAST_RUNS or not default.technique.drawn.size:
+            return default
         # If plain runs would hardly meet the event, a trial of them could show nothing.
-        is_hopeless = usual.technique.gives_responses and not self.is_within_reach(chances.min())
-        is_hopeless &= self.model.rising is None
+        is_out_of_reach = default.technique.gives_responses and not self.is_within_reach(
+            probabilities.min()
+        )
+        is_out_of_reach &= self.model.rising is None
         trials = []
-        for method, allowance in self.candidates(usual, chances):
-            spare = self.pilot.left - (0 if is_hopeless else 2 * self.trial_runs)  # For the trials.
+        for method, allowance in self.candidates(default, probabilities):
+            spare = self.pilot.left - (
+                0 if is_out_of_reach else 2 * self.trial_runs
+            )  # For the trials.
             if spare < 0:
                 break
             with suppress(NotApplicableError):
                 with self.pilot.within(min(allowance, spare)):
                     procedure = method.apply(self.model, estimands, self.pilot)
-                if is_hopeless and method.technique is ImportanceSampling:
-                    return replace(procedure, messages=procedure.messages + usual.messages)
-                self.pilot.require(2 * self.trial_runs if is_hopeless else 0)
+                if is_out_of_reach and method.technique is ImportanceSampling:
+                    return replace(procedure, messages=procedure.messages + default.messages)
+                self.pilot.require(2 * self.trial_runs if is_out_of_reach else 0)
                 trial = self.trial(procedure)
                 if (self.n or self.runs) <= trial.most_runs:
                     trials.append(trial)
         if not trials:
-            return usual
-        trials.insert(0, self.trial(usual))
+            return default
+        trials.insert(0, self.trial(default))
         # A mistake of the user's is worth a warning, even if the winner does not suffer from it.
         left_out = [message for trial in trials for message in trial.left_out]
         chosen = winner(trials).procedure
-        return replace(chosen, messages=(*chosen.messages, *usual.messages, *left_out[:1]))
+        return replace(chosen, messages=(*chosen.messages, *default.messages, *left_out[:1]))
 
 
 def _gain(trial: Stage) -> float:
@@ -257,7 +277,7 @@ def _gain(trial: Stage) -> float:
 
 
 def winner(trials: Sequence[Stage]) -> Stage:
-    """Return the trial with the least variance x work, unless it is in doubt and another is not.
+    """Return the trial with the least variance x work, unless it warns and another does not.
 
     If the first already gains much, few of its inputs matter. Its gain will then grow with the
     size of a group far faster than a rival's, so a rival must be further ahead.
@@ -269,8 +289,8 @@ def winner(trials: Sequence[Stage]) -> Stage:
         errors = np.concatenate([answer.interval.standard_error for answer in answers])
         log_variance = 2 * np.log(errors.clip(1e-300, 1e300)).mean()  # Each point counts equally.
         work = trial.evaluations * (1 if trial is trials[0] else lead)
-        runs_in_doubt = any(np.any(answer.in_doubt) for answer in answers)
-        pilot_in_doubt = has_warning(trial.procedure.technique.messages)
-        return runs_in_doubt, pilot_in_doubt, float(log_variance + math.log(work))
+        runs_warn = any(np.any(answer.is_unreliable) for answer in answers)
+        pilot_warns = has_warning(trial.procedure.technique.messages)
+        return runs_warn, pilot_warns, float(log_variance + math.log(work))
 
     return min(trials, key=rank)

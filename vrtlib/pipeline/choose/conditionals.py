@@ -17,7 +17,7 @@ from vrtlib.techniques.pilot import Pilot
 
 _LEAST_RUNS, _USUAL_RUNS, _MOST_RUNS = 32, 512, 2**14  # The limits page says what they find.
 _FALSE_ALARM = 0.001  # A tenth of what we promise, since the groups' averages are not quite normal.
-_MOST_POINTS = 8
+_MOST_POINTS = 8  # Each further point is one more call, and takes a share of the false alarms.
 _ROUNDING = 1e-4  # In standard deviations of the response. A conditional may be a quadrature.
 
 
@@ -35,7 +35,7 @@ def _test(model: BaseModel, targets: list[Target], pilot: Pilot) -> list[Message
         return []
     tested: list[Target] = [Mean()] if Mean() in targets else []
     if others := [target for target in targets if target != Mean()]:
-        tested.append(Probability(_thresholds(others, pilot.look(model).responses[0])))
+        tested.append(Probability(_thresholds(others, pilot.plain_sample(model).responses[0])))
     estimands = estimands_of(model, tested)
     design = Sobol() if model.dimension <= SOBOL_DIMENSIONS else LatinHypercube()
     plain = Procedure(Direct(model, tested, design, pilot), estimands)

@@ -16,7 +16,7 @@ from vrtlib.techniques.pilot import Pilot
 _HALVINGS = 22  # They narrow a segment to about a millionth of a standard deviation.
 _LEAST_SEGMENTS, _MOST_SEGMENTS = 2, 16  # The tests hold these on barrier options.
 # About runs x (the typical difference over the responses' spread) runs fall between the places.
-_ENOUGH_CROSSINGS = 100
+_ENOUGH_CROSSINGS = 100  # Ten times as many as the warning asks for, since that count is rough.
 
 
 def moving_jump(pair: Pair, estimand: Estimand, pilot: Pilot) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from vrtlib._types import Floats
 from vrtlib.estimators.messages import Message
-from vrtlib.estimators.moments import evenness
+from vrtlib.estimators.moments import effective_fraction
 from vrtlib.estimators.regression import dropped_controls
 from vrtlib.harness import Plan, Records
 from vrtlib.harness.summary import EXTREMES, Summary
@@ -23,7 +23,7 @@ from vrtlib.techniques.base import Technique
 # stratified design suffers sooner, since it removes most of the variance outside the tail. The
 # tests hold these limits: a lognormal with a σ of 2 must warn, and one with a σ of 1 must not.
 _HEAVY, _HEAVY_IF_STRATIFIED = 0.42, 0.35
-_UNEVEN = 0.12
+_FEW_EFFECTIVE = 0.12  # Those two have effective fractions of about 0.08 and 0.25.
 
 
 class Diagnosis(NamedTuple):
@@ -102,7 +102,7 @@ def _of_mean(technique: Technique, plan: Plan, shape: Shape, label: str) -> list
     # A fit to few runs is rough, so it need not be sure if a few runs plainly stand out.
     is_sure = any(tail.shape - 2 * tail.error > limit for tail in shape.tails)
     is_likely = technique.gives_responses and any(tail.shape > limit for tail in shape.tails)
-    if is_sure or (is_likely and evenness(summary.sample) < _UNEVEN):
+    if is_sure or (is_likely and effective_fraction(summary.sample) < _FEW_EFFECTIVE):
         text = (
             f"The runs have a heavy tail, so the interval of the {label} may be too short, even "
             "with more runs. A quantile is safer, and importance sampling ('is') may tame the tail."
@@ -117,7 +117,7 @@ def _few_runs(summary: Summary, label: str) -> list[Message]:
     if not few or not summary.spread:
         return []
     shares = np.sort(((summary.extremes - summary.mean) / summary.spread) ** 2)
-    if shares[-few:].sum() < 0.95:
+    if shares[-few:].sum() < 0.95:  # A normal sample's outer twentieth holds about 0.28.
         return []
     text = (
         f"The {label} rests on at most {few} unusual runs of the {summary.count:,}, so its "
@@ -136,9 +136,9 @@ def _of_probability(
             "binomial bound for an event that was never seen."
         )
         return [Message(text)]
-    if answer.in_doubt[index]:
+    if answer.is_unreliable[index]:
         return [_too_far(label, plan)]
-    if not technique.gives_responses and error > 0.4 * min(p, 1 - p):
+    if not technique.gives_responses and error > 0.4 * min(p, 1 - p):  # As from six events.
         return [Message(f"{label} rests on a few runs, so its interval may be too short; raise n.")]
     return []
 
@@ -147,7 +147,7 @@ def _of_quantile(plan: Plan, answer: Answer, index: int, label: str) -> list[Mes
     if np.isinf(answer.interval.standard_error[index]):
         text = f"{plan.runs:,} runs are too few to bound the {label} on both sides; raise n."
         return [Message(text)]
-    return [_too_far(f"The {label}", plan)] if answer.in_doubt[index] else []
+    return [_too_far(f"The {label}", plan)] if answer.is_unreliable[index] else []
 
 
 def _too_far(label: str, plan: Plan) -> Message:

@@ -12,6 +12,7 @@ from vrtlib.estimators.messages import Message
 from vrtlib.harness import Execution, Plan, Recorder, Source
 
 _VALUES = 2**19  # So many show a mean that is off by about 0.005, in a few hundredths of a second.
+# The first is enough for Student's test, and the others keep it quick. All three are our judgement.
 _LEAST_UNITS, _MOST_INPUTS, _DEGREE = 32, 32, 4
 
 

@@ -27,7 +27,7 @@ class Answer(NamedTuple):
     ----------
     fit : Fit
         The regression behind the standard error.
-    in_doubt : ndarray or bool
+    is_unreliable : ndarray or bool
         The points of which the runs say too little.
     shapes : sequence of Shape
         Those of the single runs behind each mean.
@@ -42,7 +42,7 @@ class Answer(NamedTuple):
     interval: Interval
     variance_ratio: Floats
     fit: Fit
-    in_doubt: Any = False
+    is_unreliable: Any = False
     shapes: Sequence[Shape] = ()
     tails: Sequence[Summary] = ()
     sides: tuple["Answer", ...] = ()
@@ -92,7 +92,7 @@ def _for_probability(
     """Wilson's score interval, widened where the runs may have missed a rare event."""
     plan = records.plan
     p = np.clip(fit.value, 0, 1)
-    error, is_far = procedure.technique.safeguard(p, fit.standard_error, plan, level)
+    error, is_far = procedure.technique.conservative_error(p, fit.standard_error, plan, level)
     moved_by_controls = np.abs(records[estimand].mean(axis=-1) - p)
     unseen = _unseen(procedure, plan, level) + moved_by_controls
     freedom = fit.degrees_of_freedom
@@ -117,14 +117,14 @@ def _for_quantile(
     tails = []
     for index in range(orders.size):  # One at a time, since a state may remember its last search.
         quantiles[index] = inverse(orders[[index]])[0]
-        chances = technique.probability(state, quantiles[index])
-        below[index] = unit_means(chances, plan.item_runs)
+        probabilities = technique.probability(state, quantiles[index])
+        below[index] = unit_means(probabilities, plan.item_runs)
         if not math.isnan(technique.centre):
             is_upper = quantiles[index] >= technique.centre
-            tails.append(Summary.of(1 - chances if is_upper else chances))
+            tails.append(Summary.of(1 - probabilities if is_upper else probabilities))
 
     fit = fit_mean(procedure, records, below)
-    error, is_far = technique.safeguard(orders, fit.standard_error, plan, level)
+    error, is_far = technique.conservative_error(orders, fit.standard_error, plan, level)
     cdf = intervals.student_interval(orders, error, fit.degrees_of_freedom, level)
     unseen = np.where(is_far, _unseen(procedure, plan, level), 0.0)
     interval = intervals.quantile_interval(inverse, quantiles, cdf, level, unseen)

@@ -34,7 +34,7 @@ def paired_answer(pair: Pair, records: Records, estimand: Estimand, level: float
         second = answer(pair.second, theirs, estimand, level)
         least = step_error(1, plan.runs, plan.unit, level) if gives_responses else 0
         error = np.maximum(fit.standard_error, least)
-        apart = first.in_doubt | second.in_doubt
+        apart = first.is_unreliable | second.is_unreliable
         sides = first.interval, second.interval
         interval = difference_interval(*sides, error, fit.degrees_of_freedom, level, apart)
         plain = np.sqrt(sum(side.value * (1 - side.value) for side in sides))

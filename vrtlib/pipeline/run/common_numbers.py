@@ -106,11 +106,11 @@ class Pair(Procedure):
         _, our_rows, their_rows = self._layout
         return together(self.first.record(block[our_rows]), self.second.record(block[their_rows]))
 
-    def watch(self, arrays: Named) -> Named:
+    def to_summarise(self, arrays: Named) -> Named:
         """Return the rows to summarise: each model's own, and the differences."""
         ours, theirs = _side(arrays, 0), _side(arrays, 1)
         gaps = {it: ours[it] - theirs[it] for it in self.estimands if it in ours}
-        return gaps | together(self.first.watch(ours), self.second.watch(theirs))
+        return gaps | together(self.first.to_summarise(ours), self.second.to_summarise(theirs))
 
 
 def together(ours: Named, theirs: Named) -> dict[Any, Floats]:

@@ -115,20 +115,20 @@ class Procedure:
                 arrays["count", name] = counts[None]
         return arrays
 
-    def watch(self, arrays: Named) -> Named:
+    def to_summarise(self, arrays: Named) -> Named:
         """Return the rows to summarise: a mean's own runs, and what each adds beyond any centre."""
         centre = self.technique.centre
-        watched: dict[Any, Floats] = {}
+        summarised: dict[Any, Floats] = {}
         for estimand in filter(arrays.__contains__, self.estimands):
             target, values = estimand.target, arrays[estimand]
             if not isinstance(target, Event):
-                watched[estimand] = values
+                summarised[estimand] = values
             if math.isnan(centre):
                 continue
             if isinstance(target, Event):
                 is_tail = (target.points.reshape(-1, 1) >= centre) == target.above
-                watched["tail", estimand] = np.where(is_tail, values, 1 - values)
+                summarised["tail", estimand] = np.where(is_tail, values, 1 - values)
             else:  # A shortfall's runs add to its quantile, which is the least of their values.
                 base = centre if isinstance(target, Mean) else values.min(axis=1, keepdims=True)
-                watched["tail", estimand] = np.abs(values - base)
-        return watched
+                summarised["tail", estimand] = np.abs(values - base)
+        return summarised

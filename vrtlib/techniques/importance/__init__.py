@@ -2,8 +2,8 @@
 
 There are two pilots. `design_points.py` finds the likeliest point of each failure mode, with the
 optimiser in `limit_state.py`, and `normal_mixture.py` draws around those. `cross_entropy.py` fits a
-`mixture.py` by `fitting.py`, and looks for missed modes by `scaled_sigma.py`. `aims.py` has what
-they share.
+`mixture.py` by `fitting.py`, and looks for missed modes by `scaled_sigma.py`. `proposals.py` has
+what they share.
 """
 
 from contextlib import suppress
@@ -16,7 +16,7 @@ from vrtlib.estimators.messages import Message, has_warning, note
 from vrtlib.harness import Source
 from vrtlib.models.base import NotApplicableError
 from vrtlib.techniques.importance import cross_entropy, design_points
-from vrtlib.techniques.importance.aims import Aim, Undefined
+from vrtlib.techniques.importance.proposals import FittedProposal, Undefined
 from vrtlib.techniques.likelihood_ratio import Weighted
 from vrtlib.techniques.pilot import Pilot
 
@@ -43,29 +43,29 @@ class ImportanceSampling(Weighted):
         """Aim the proposal at the targets."""
         if not self.drawn.size:
             raise NotApplicableError("the model has no random input")
-        self.aim = self._aim(pilot)
-        self.centre = self.aim.centre
-        self.messages += self.aim.messages
+        self.fitted = self._fit_proposal(pilot)
+        self.centre = self.fitted.centre
+        self.messages += self.fitted.messages
         self.undefined = note(
             "The model was undefined in some runs that importance sampling had pushed far into a "
             "tail. They were given no weight, since all such inputs together have a chance below "
-            f"{self.aim.negligible:.0e}."
+            f"{self.fitted.negligible:.0e}."
         )
-        if self.aim.met_undefined:
+        if self.fitted.met_undefined:
             self.messages.insert(0, self.undefined)
 
-    def _aim(self, pilot: Pilot) -> Aim:
+    def _fit_proposal(self, pilot: Pilot) -> FittedProposal:
         """Take the design points, unless they fail and the cross-entropy method does better."""
         found = None
         if self.model.rising is None:  # A network has a mode for every path.
             with suppress(NotApplicableError):
-                found = design_points.aim(self.model, self.targets, pilot)
+                found = design_points.fit_proposal(self.model, self.targets, pilot)
         if found is None:
-            return cross_entropy.aim(self.model, self.targets, pilot)
+            return cross_entropy.fit_proposal(self.model, self.targets, pilot)
         if has_warning(found.messages):
             with suppress(NotApplicableError):
-                climbed = cross_entropy.aim(self.model, self.targets, pilot)
-                return found if has_warning(climbed.messages) else climbed
+                other = cross_entropy.fit_proposal(self.model, self.targets, pilot)
+                return found if has_warning(other.messages) else other
         return found
 
     @property
@@ -76,7 +76,7 @@ class ImportanceSampling(Weighted):
 
     def reweigh(self, block: Floats) -> tuple[Floats, Floats]:
         """Draw from the mixture."""
-        return self.aim.proposal.draw(block)
+        return self.fitted.proposal.draw(block)
 
     def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         """Return the responses, the weights that undefined runs lost, and the weights.
@@ -88,7 +88,7 @@ class ImportanceSampling(Weighted):
         responses, values = self.model.run_where_defined(uniforms.copy(), controls)
         is_undefined = np.isnan(responses)
         lost = weights * is_undefined
-        Undefined.of(lost, uniforms).check(self.model, self.aim.negligible)
+        Undefined.of(lost, uniforms).check(self.model, self.fitted.negligible)
         state = np.array([np.where(is_undefined, self.centre, responses), lost, weights - lost])
         return state, self.weighted_controls(np.nan_to_num(values), state[-1])
 

@@ -37,28 +37,28 @@ class LimitState:
         self.model = model
         self.sign = sign
         self.pilot = pilot
-        self._heights: dict[bytes, float] = {}
+        self._values: dict[bytes, float] = {}
 
-    def heights(self, scores: Floats) -> Floats:
+    def values(self, scores: Floats) -> Floats:
         """Return the signed responses to a block (inputs, runs); NaN where they are undefined."""
         self.pilot.spend(scores.shape[1])
         responses, _ = self.model.run_where_defined(to_uniforms(scores), controls=False)
         return self.sign * responses
 
-    def height(self, point: Floats) -> float:
+    def value(self, point: Floats) -> float:
         """Return the same for one point, and never pay twice for it."""
         key = point.round(6).tobytes()
-        if key not in self._heights:
-            self._heights[key] = float(self.heights(point[:, None])[0])
-        return self._heights[key]
+        if key not in self._values:
+            self._values[key] = float(self.values(point[:, None])[0])
+        return self._values[key]
 
-    def uphill(self, point: Floats, noise: float = math.inf) -> Floats:
+    def gradient_direction(self, point: Floats, noise: float = math.inf) -> Floats:
         """Return the gradient's direction, or 0 if it has none. Each input costs an evaluation.
 
         If most of the short steps change the response by more than `noise`, it has no slopes.
         """
         moved = point[:, None] + _STEP * np.eye(point.size)
-        rises = self.heights(moved) - self.height(point)
+        rises = self.values(moved) - self.value(point)
         if np.median(np.abs(rises)) > noise:
             raise NotApplicableError("the response is too noisy to have slopes")
         length = np.hypot.reduce(np.abs(rises))
@@ -69,16 +69,16 @@ class LimitState:
         length = length_of(point)
         low, high = 0.0, 1.0  # As multiples of the point.
         stride = 1 + _TOLERANCE / max(length, _TOLERANCE)  # The point may be on the boundary.
-        while not self.height(high * point) > level:
+        while not self.value(high * point) > level:
             if not 0 < high * length < _LONGEST_RAY:
                 return None
             low, high = high, high * stride
             stride = max(stride**2, _STRIDE)
-        if not low and not self.height(point / stride) > level:
+        if not low and not self.value(point / stride) > level:
             low = 1 / stride
         while (high - low) * length > 2 * _TOLERANCE:
             middle = (low + high) / 2
-            low, high = (low, middle) if self.height(middle * point) > level else (middle, high)
+            low, high = (low, middle) if self.value(middle * point) > level else (middle, high)
         return high * point
 
     def nearest(self, start: Floats, level: float, known: Sequence[Floats]) -> Floats | None:
@@ -109,7 +109,7 @@ class LimitState:
             # A ray that misses the event has gone past a corner, so look on the way there.
             entries = (self.entry(best + share * (point - best), level) for share in (1, 0.5, 0.25))
             entry = next((found for found in entries if found is not None), None)
-            normal = np.zeros(point.size) if entry is None else self.uphill(entry)
+            normal = np.zeros(point.size) if entry is None else self.gradient_direction(entry)
             if entry is None or not normal @ entry > 0:
                 raise _FinishedError
             planes.append(normal / (normal @ entry))

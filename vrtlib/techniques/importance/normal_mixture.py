@@ -75,5 +75,5 @@ class NormalMixture:
         places = np.einsum("kd,dn->kn", self.directions, scores)
         along = np.square((places - self.distances[:, None]) / self.along[:, None])
         across = (squares - np.square(places)) / np.square(self.across[:, None])
-        heights = np.log(self.shares / self.along) - (len(scores) - 1) * np.log(self.across)
-        return np.exp(-squares / 2 - log_sum_exp(heights[:, None] - (along + across) / 2))
+        log_peaks = np.log(self.shares / self.along) - (len(scores) - 1) * np.log(self.across)
+        return np.exp(-squares / 2 - log_sum_exp(log_peaks[:, None] - (along + across) / 2))

@@ -1,6 +1,6 @@
 """A search for every failure mode of a rare event, whatever the units of each.
 
-The cross-entropy method climbs by the size of the response. In a series system it therefore follows
+The cross-entropy method sets its levels by the response. In a series system it therefore follows
 the mode with the smallest units, and can miss a far likelier one. Scaled-sigma sampling ignores the
 size: it inflates every normal score, and asks only which runs fail. The likelier a mode is, the
 more of those runs it gets.
@@ -18,9 +18,9 @@ _REACH = 1.8  # The inflated scores get to a mode that is as likely as the event
 _MOST_SIGMA = 3.5  # Any larger, and many scores would pass 8.2, where the uniforms end.
 
 
-def inflation(chance: float) -> float:
+def inflation(probability: float) -> float:
     """Return the factor on the scores that makes an event with this chance fairly common."""
-    index = -ndtri(min(chance, 1))  # An average of weights can pass 1.
+    index = -ndtri(min(probability, 1))  # An average of weights can pass 1.
     return float(np.clip(index / _REACH, 1, _MOST_SIGMA))
 
 
@@ -40,6 +40,7 @@ def failures(
     scores = sigma * rng.standard_normal(shape)
     scores = scores[:, fails(scores)]
     stride = min(2.4 / (_REACH * sigma), 0.8)  # About a quarter of the moves are then accepted.
+    # So many accepted moves shrink an input's excess variance, sigma² - 1, to a quarter.
     moves = math.ceil(math.log(max(4 * (sigma**2 - 1), 2)) / (0.23 * stride**2))
     scores = scores[:, : int(evaluations // moves)]
     for _ in range(moves if scores.size else 0):

@@ -45,13 +45,13 @@ class LineSampling(Technique):
             raise NotApplicableError("it gives the cdf, not the mean; leave out 'line'")
         orders = [r for it in self.targets if isinstance(it, Quantile) for r in it.points.flat]
         thresholds = [t for it in self.targets if isinstance(it, Event) for t in it.points.flat]
-        search = direction.Search(self.model, pilot)
+        search = direction.DirectionSearch(self.model, pilot)
         self.lines = search.first_lines()
         self.centre = float(np.median(self.lines.responses))
         t = float(median_high(orders or thresholds))
         if orders:
             t = self._rough_quantile(t, search.scores, pilot)
-        self.lines = search.aimed(self.lines, t)
+        self.lines = search.turned(self.lines, t)
         self.messages += tail_check.warnings(self.lines, self.targets, pilot)
         if pilot.is_choosing and search.gain <= search.search_cost:
             raise NotApplicableError("a line gains less than it costs")

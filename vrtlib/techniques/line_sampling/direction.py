@@ -20,7 +20,7 @@ _WIDE = 2.5  # A second look for a change of sign is this much further out.
 _LEAST_RUNS, _MOST_RUNS = 48, 512
 
 
-class Search:
+class DirectionSearch:
     """The search for a direction, from the slopes at some random points, the `scores`.
 
     It also learns the `gain` of independent lines, and the `search_cost` of one root.
@@ -63,7 +63,7 @@ class Search:
         allowance = self.pilot.left / responses.size
         return Lines(model, direction, rotation, responses, anchor, _PILOT_TOLERANCE, allowance)
 
-    def aimed(self, lines: Lines, t: float) -> Lines:
+    def turned(self, lines: Lines, t: float) -> Lines:
         """Turn the lines, since only the slopes where they cross `t` really count."""
         inputs, runs = self.scores.shape
         _, median, slope = lines.anchor
@@ -74,8 +74,10 @@ class Search:
             s = replace(lines, allowance=self.pilot.left / runs).roots(state, t)
             self.pilot.spent += int(state[-1].sum())
             self.search_cost = float(state[-1].mean())
-            chances = ndtr(s)
-            self.gain = chances.mean() * (1 - chances.mean()) / max(chances.var(), 1e-300)
+            probabilities = ndtr(s)
+            self.gain = (
+                probabilities.mean() * (1 - probabilities.mean()) / max(probabilities.var(), 1e-300)
+            )
             reached = np.isfinite(s)
             if reached.sum() < runs // 4:
                 break

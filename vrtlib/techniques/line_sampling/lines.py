@@ -69,17 +69,17 @@ class Lines:
         start = s + np.clip((t - response) / slope, -4, 4)
         w = np.ascontiguousarray(state[: -root_finding.ROWS])
 
-        def heights(runs: Integers, s: Floats) -> Floats:
+        def responses_at(runs: Integers, s: Floats) -> Floats:
             if state[-1].sum() + runs.size > self.allowance * state.shape[1]:
                 raise NotApplicableError(
                     f"the search along a line takes over {self.allowance:.0f} evaluations, which "
                     "is more than its budget; double max_evaluations, or leave out 'line'"
                 )
-            return self.heights(w, runs, s)
+            return self.responses_at(w, runs, s)
 
         try:
             return root_finding.roots(
-                heights, state[-root_finding.ROWS :], t, start, slope, self.tolerance
+                responses_at, state[-root_finding.ROWS :], t, start, slope, self.tolerance
             )
         except root_finding.NotMonotoneError:
             raise ValueError(
@@ -87,7 +87,7 @@ class Lines:
                 "where its pilot had seen it rise; leave out 'line'"
             ) from None
 
-    def heights(self, w: Floats, runs: Integers, s: Floats) -> Floats:
+    def responses_at(self, w: Floats, runs: Integers, s: Floats) -> Floats:
         """Return the responses at w + s a, for some `runs` of w."""
         size = max(block_runs(len(w)), self.model.batch)
         responses = np.empty(runs.size)

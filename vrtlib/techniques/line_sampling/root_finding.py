@@ -26,14 +26,14 @@ class NotMonotoneError(ValueError):
 def no_brackets(runs: int) -> Floats:
     """Return the record of functions of which nothing is known yet.
 
-    Its rows are the last place at or below the level, the first above it, the heights at those two,
+    Its rows are the last place at or below the level, the first above it, the values at those two,
     that level, and the number of evaluations so far.
     """
     return np.repeat([[-np.inf], [np.inf], [-np.inf], [np.inf], [np.nan], [0.0]], runs, axis=1)
 
 
 def roots(
-    heights: Callable[[Integers, Floats], Floats],
+    responses_at: Callable[[Integers, Floats], Floats],
     brackets: Floats,
     level: float,
     start: float,
@@ -42,7 +42,7 @@ def roots(
 ) -> Floats:
     """Return the last s at which each function is at most `level`; infinite if it never crosses.
 
-    `heights(runs, s)` evaluates some of the functions, each at its own s. The `brackets` are
+    `responses_at(runs, s)` evaluates some of the functions, each at its own s. The `brackets` are
     updated, so that a later search for a nearby level has little to do. `start` and `slope` are
     typical values, for functions that have no bracket yet.
     """
@@ -64,7 +64,7 @@ def roots(
         rounds = 0
         while runs.size:
             rounds += 1
-            found = heights(runs, trail[0, runs])
+            found = responses_at(runs, trail[0, runs])
             left = _advance(brackets, trail, runs, found, level, tolerance, noise, rounds)
             if left < 0:
                 raise NotMonotoneError
@@ -90,36 +90,36 @@ def _advance(
     brackets: Floats,
     trail: Floats,
     runs: Integers,
-    heights: Floats,
+    responses: Floats,
     level: float,
     tolerance: float,
     noise: float,
     rounds: int,
 ) -> int:
-    """Take in a new height for each of `runs`, and choose where to look next.
+    """Take in a new response for each of `runs`, and choose where to look next.
 
     The rows of `trail` are the place to evaluate, the guess behind it, the place before, its
-    height, and the slope there. The unfinished runs move to the front of `runs`. Return their
+    response, and the slope there. The unfinished runs move to the front of `runs`. Return their
     number, or -1 if a function fell.
     """
     left = 0
     for index in range(runs.size):
-        run, height = runs[index], heights[index]
+        run, response = runs[index], responses[index]
         s, old_guess, last, old_slope = trail[0, run], trail[1, run], trail[2, run], trail[4, run]
-        if height < brackets[2, run] - noise or height > brackets[3, run] + noise:
+        if response < brackets[2, run] - noise or response > brackets[3, run] + noise:
             return -1
-        side = 0 if height <= level else 1
+        side = 0 if response <= level else 1
         gained = abs(s - brackets[side, run])
         brackets[side, run] = s
-        brackets[2 + side, run] = height
+        brackets[2 + side, run] = response
         brackets[5, run] += 1
         low, high = brackets[0, run], brackets[1, run]
         if high - low < _NARROWEST or low >= _FARTHEST or high <= -_FARTHEST:
             continue
 
-        # Stop if a look just past the guess closed the bracket, and bore out the guess and its
+        # Stop if a point just past the guess closed the bracket, and bore out the guess and its
         # slope. A point next to an old one bears out nothing, so it must have halved the bracket.
-        straddles = (trail[3, run] <= level) != (height <= level) and gained > high - low
+        straddles = (trail[3, run] <= level) != (response <= level) and gained > high - low
         straddles = straddles and abs(s - old_guess) < 0.1 * (high - low) + 2e-7
         chord = (brackets[3, run] - brackets[2, run]) / (high - low)
         miss = abs(low + (level - brackets[2, run]) / chord - old_guess)
@@ -129,9 +129,9 @@ def _advance(
 
         slope, stride = old_slope, 2.0
         if abs(last) < np.inf and s != last:
-            slope = (height - trail[3, run]) / (s - last)
+            slope = (response - trail[3, run]) / (s - last)
             stride = 2 * max(abs(s - last), 1.0)
-        distance = abs(level - height) / slope
+        distance = abs(level - response) / slope
         guess = s + distance if side == 0 else s - distance
         if rounds < _PATIENCE and 0 <= distance < stride:
             stride = 1.02 * distance + 1e-7  # A little too far, to get the other side.
@@ -142,7 +142,7 @@ def _advance(
         trail[0, run] = place
         trail[1, run] = guess
         trail[2, run] = s
-        trail[3, run] = height
+        trail[3, run] = response
         trail[4, run] = slope
         runs[left] = run
         left += 1

@@ -50,14 +50,14 @@ def _serve(lines: Lines, target: Target, pilot: Pilot) -> bool:
     """Say whether the second moment of the lines' contributions is small at every point."""
     if lines.direction.size >= _MOST_INPUTS:
         return False
-    aim = cross_entropy.aim(lines.model, (target,), pilot)
-    climber = cross_entropy.Climber(lines.model, pilot, "tail")
-    if not climber.size:
+    fitted = cross_entropy.fit_proposal(lines.model, (target,), pilot)
+    sampler = cross_entropy.CrossEntropy(lines.model, pilot, "tail")
+    if not sampler.size:
         return False
-    step = climber.step(aim.proposal, climber.size)
+    step = sampler.step(fitted.proposal, sampler.size)
     for point in target.points.flat:
         t = step.quantile(point) if isinstance(target, Quantile) else point
-        is_upper = t >= aim.centre
+        is_upper = t >= fitted.centre
         hits = (step.responses > t) == is_upper
         weights = step.weights[hits]
         if not hits.any() or Summary.of(weights).effective_size < _LEAST_EFFECTIVE:
@@ -65,8 +65,8 @@ def _serve(lines: Lines, target: Target, pilot: Pilot) -> bool:
         state = lines.through(ndtri(step.uniforms[:, hits]))
         roots = replace(lines, allowance=pilot.left / hits.sum()).roots(state, t)
         pilot.spent += int(state[-1].sum())
-        chance = weights.sum() / hits.size
+        probability = weights.sum() / hits.size
         through_the_event = np.average(ndtr(-roots if is_upper else roots), weights=weights)
-        if through_the_event / chance >= _MOST_SECOND_MOMENT:
+        if through_the_event / probability >= _MOST_SECOND_MOMENT:
             return False
     return True

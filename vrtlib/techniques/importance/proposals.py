@@ -1,4 +1,4 @@
-"""What the two pilots of importance sampling share: their goals, their runs and their result."""
+"""What the two pilots of importance sampling share: their objectives, runs and result."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +19,7 @@ from vrtlib.techniques.importance.mixture import Mixture, hazards
 from vrtlib.techniques.pilot import Pilot
 
 NEGLIGIBLE = 1e-3  # As a share of the event's chance. It is a tenth of a usual standard error.
-_MOST_GOALS = 6  # A longer list of points shares this many, which span it.
+_MOST_OBJECTIVES = 6  # A longer list of points shares this many, which span it.
 
 
 class Proposal(Protocol):
@@ -29,7 +29,7 @@ class Proposal(Protocol):
         """Return the model's uniforms and their likelihood ratios, given one row more."""
 
 
-class Aim(NamedTuple):
+class FittedProposal(NamedTuple):
     """What a pilot found: a proposal, the median response, and what to tell the user.
 
     The model may be undefined with a chance that is `negligible`.
@@ -42,7 +42,7 @@ class Aim(NamedTuple):
     met_undefined: bool
 
 
-class Goal(NamedTuple):
+class Objective(NamedTuple):
     """The tail beyond a threshold or a quantile's order, or else a mean, whose `point` is NaN."""
 
     label: str
@@ -58,24 +58,26 @@ class Goal(NamedTuple):
         return float(1 - below if self.is_upper else below)
 
 
-def goals_of(targets: tuple[Target, ...], centre: float) -> list[Goal]:
+def objectives_of(targets: tuple[Target, ...], centre: float) -> list[Objective]:
     """Return what a pilot must aim at, given the median response."""
-    goals = []
+    objectives = []
     for target in targets:
         if isinstance(target, Mean):
-            goals.append(Goal("the mean"))
+            objectives.append(Objective("the mean"))
             continue
         points = target.points.ravel()
         is_order = not isinstance(target, Event)
         is_upper = points > 0.5 if is_order else points >= centre
         is_upper |= isinstance(target, ExpectedShortfall)
-        ranks = np.linspace(0, points.size - 1, _MOST_GOALS).round().astype(int)
+        ranks = np.linspace(0, points.size - 1, _MOST_OBJECTIVES).round().astype(int)
         for index in np.argsort(points)[np.unique(ranks)]:
-            goals.append(Goal(target.labels[index], points[index], is_order, is_upper[index]))
-    return goals
+            objectives.append(
+                Objective(target.labels[index], points[index], is_order, is_upper[index])
+            )
+    return objectives
 
 
-def doubt(label: str, reason: str) -> Message:
+def pilot_warning(label: str, reason: str) -> Message:
     """Return the warning of a pilot that cannot vouch for its proposal."""
     return Message(
         f"Importance sampling may be wrong for {label}. Its pilot is in doubt: {reason}."
@@ -85,7 +87,7 @@ def doubt(label: str, reason: str) -> Message:
 class Undefined(NamedTuple):
     """The chance of the inputs at which some runs were undefined, and the likeliest of those."""
 
-    chance: float
+    probability: float
     uniforms: Floats
 
     @classmethod
@@ -95,11 +97,11 @@ class Undefined(NamedTuple):
 
     def check(self, model: BaseModel, negligible: float) -> None:
         """Raise ValueError if the chance is more than negligible."""
-        if self.chance > negligible:
+        if self.probability > negligible:
             raise ValueError(
                 f"the model's function gave NaN, infinity or an error for the inputs "
                 f"{model.describe(self.uniforms)}. Such inputs have a chance of roughly "
-                f"{self.chance:.0e}, which is too much to leave out of this estimate"
+                f"{self.probability:.0e}, which is too much to leave out of this estimate"
             )
 
 
@@ -153,14 +155,16 @@ class Sampler:
         """Take the weights of the undefined runs, which are 0 for the others."""
         found = Undefined.of(lost, uniforms)
         found.check(self.model, NEGLIGIBLE)
-        self.undefined = max(self.undefined, found, key=lambda it: it.chance)
+        self.undefined = max(self.undefined, found, key=lambda it: it.probability)
 
-    def aim(
+    def result(
         self, proposal: Proposal, centre: float, messages: list[Message], negligible: float
-    ) -> Aim:
+    ) -> FittedProposal:
         """Return the pilot's result, unless the model was undefined too often."""
         self.undefined.check(self.model, negligible)
-        return Aim(proposal, centre, messages, negligible, self.undefined.chance > 0)
+        return FittedProposal(
+            proposal, centre, messages, negligible, self.undefined.probability > 0
+        )
 
 
 def _record(model: BaseModel, proposal: Proposal, block: Floats) -> dict[str, Floats]:

@@ -10,11 +10,11 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
-def salvaging(experiment: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+def keeping_evaluations(experiment: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Give any error from `experiment` the ``inputs`` and ``responses`` of a `Model` so far."""
 
     @wraps(experiment)
-    def guarded(*arguments: Any, **named: Any) -> Result:
+    def keeping(*arguments: Any, **named: Any) -> Result:
         arguments = tuple(map(with_history, arguments))
         named = {name: with_history(value) for name, value in named.items()}
         try:
@@ -36,4 +36,4 @@ def salvaging(experiment: Callable[Arguments, Result]) -> Callable[Arguments, Re
                 )
             raise
 
-    return guarded
+    return keeping
