@@ -17,11 +17,20 @@ _BOOK_MODULES = {
 
 
 def alias_book_modules() -> None:
-    """Let each of those modules be found under its earlier name."""
+    """Let each of those modules be found under its earlier name, with all that it had."""
     for name, place in _BOOK_MODULES.items():
         module = importlib.import_module(f"vrtlib.book.{place}")
         sys.modules[f"vrtlib.book.{name}"] = module
         setattr(sys.modules["vrtlib.book"], name, module)
+    vars(sys.modules["vrtlib.book.tallies"])["of_theorems"] = _of_theorems
+
+
+def _of_theorems(checks: Any) -> str:
+    """Sum up a chapter's checks of theorems, and name the results that fail."""
+    phrases = sys.modules["vrtlib.book.tallies"]
+    theorems = checks[checks.basis == "theorem"]
+    summary = f"Of {len(theorems)} checks of the paper's results, {phrases.of_checks(theorems)}."
+    return f"{summary} {phrases.of_failures(theorems)}"
 
 
 class EarlierModelMembers:

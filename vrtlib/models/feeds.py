@@ -2,7 +2,6 @@
 
 import math
 import random
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -30,8 +29,8 @@ _INVERSES: dict[str, Callable[..., Any]] = {
 }
 
 
-class Feed(ABC):
-    """What a function gets in place of a block of uniforms.
+class Feed:
+    """What a function gets for a block: the uniforms themselves, unless a subclass says otherwise.
 
     Attributes
     ----------
@@ -43,29 +42,19 @@ class Feed(ABC):
         The inputs whose distributions have no finite mean.
     """
 
-    dimension: int
-    names: dict[str, Any]
     without_mean: tuple[Any, ...] = ()
 
-    @abstractmethod
+    def __init__(self, dimension: Any) -> None:
+        self.dimension = count("dimension", dimension)
+        self.names: dict[str, Any] = {}
+
     def runs(self, block: Floats) -> Any:
-        """Return the arguments of the block's runs, one for each run. Leave the block as it is."""
+        """Return the argument of each run, as a copy, since a function may write into it."""
+        return block.copy().T
 
     def describe(self, uniforms: Floats) -> str:
         """Return what the function got for one run, if that is more telling than its uniforms."""
         return ""
-
-
-class Uniforms(Feed):
-    """The uniforms themselves."""
-
-    def __init__(self, dimension: Any) -> None:
-        self.dimension = count("dimension", dimension)
-        self.names = {}
-
-    def runs(self, block: Floats) -> Floats:
-        """Return a copy, since a function may write into it."""
-        return block.copy().T
 
 
 class Variates(Feed):

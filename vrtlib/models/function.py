@@ -300,7 +300,7 @@ def _feed(dimension: Any, distributions: Any, streams: Any, correlation: Any) ->
     elif dimension is None:
         raise ValueError("a Model needs its dimension, its distributions or its streams")
     else:
-        return feeds.Uniforms(dimension)
+        return feeds.Feed(dimension)
     if dimension not in (None, feed.dimension):
         raise ValueError(f"dimension is {dimension}, but the inputs number {feed.dimension}")
     return feed

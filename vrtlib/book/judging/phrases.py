@@ -64,13 +64,6 @@ def _counted(*kinds: tuple[int, str, str]) -> str:
     return listed(parts) if parts else "none was run"
 
 
-def of_theorems(checks: pd.DataFrame) -> str:
-    """Sum up a chapter's checks of theorems, and name the results that fail."""
-    theorems = checks[checks.basis == "theorem"]
-    summary = f"Of {len(theorems)} checks of the paper's results, {of_checks(theorems)}."
-    return f"{summary} {of_failures(theorems)}"
-
-
 def of_failures(checks: pd.DataFrame) -> str:
     """Name the results that fail, and say which of them chance could explain."""
     sentences = []
