@@ -38,3 +38,12 @@ def test_other_processes_give_the_same_results(backend):
         remote = vr.simulate(model, **options)
     assert np.array_equal(remote.response, local.response)
     assert home not in remote.controls
+
+
+@pytest.mark.parametrize("seconds", [0, 1000])
+def test_the_size_of_the_threads_batches_changes_no_result(elmaghraby, monkeypatch, seconds):
+    monkeypatch.setattr("vrtlib.harness.workers._WORTH_SHARING", 0)
+    monkeypatch.setattr("vrtlib.harness.workers._BATCH_SECONDS", seconds)
+    options = {"method": "lhs", "n": 512, "macroreplications": 200, "rng": 1}
+    alone = vr.replicate(elmaghraby, vr.Quantile(0.9), workers=1, **options)
+    assert np.array_equal(vr.replicate(elmaghraby, vr.Quantile(0.9), workers=2, **options), alone)

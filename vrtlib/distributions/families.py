@@ -62,7 +62,7 @@ class Distribution(ABC):
 
     @classmethod
     def _isf(cls, tail: Floats, *parameters: Any, **_: Any) -> Floats:
-        """Return the value that is exceeded with a `tail`, likewise."""
+        """Return the value that is exceeded with the probability `tail`, likewise."""
         return cls._ppf(np.minimum(1 - tail, HIGHEST), *parameters)
 
     def __repr__(self) -> str:

@@ -18,7 +18,7 @@ from vrtlib._validation import clamp, count, generator
 _ALL_CORES = -1
 _WORTH_SHARING = 0.05  # Seconds of work below which workers cost more than they save.
 # Threads take their tasks in batches of about so many seconds. Each handover wakes three more
-# threads, which all need the GIL, and with single tasks that cost a tenth of two workers' time.
+# threads, which all need the GIL. With single tasks, that cost about 5% on the LH-SS experiment.
 _BATCH_SECONDS = 0.025
 
 

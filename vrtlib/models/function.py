@@ -247,9 +247,9 @@ class Model(BaseModel):
         responses, values = self._evaluate(block)
         if not controls or not self._means.size:
             return responses, no_controls(block)
-        if values is None and self._controls is None:
-            raise ValueError("the model has control_means, but nothing returns its controls")
-        if values is None and self._controls is not None:
+        if values is None:
+            if self._controls is None:
+                raise ValueError("the model has control_means, but nothing returns its controls")
             values = self.call(self._controls, block)
         return responses, self.table("controls", values, block, self._names)
 
@@ -283,7 +283,7 @@ def evaluations_so_far(model: Model) -> tuple[Floats, Floats]:
     history, feed = model._history, model._feed  # noqa: SLF001
     if history is None or not history.blocks:
         return np.empty((0, model.dimension)), np.empty(0)
-    uniforms, responses = history.joined()
+    uniforms, responses = map(np.hstack, zip(*history.blocks, strict=True))
     return feed.runs(uniforms) if model.has_fixed_inputs else uniforms.T, responses.T
 
 

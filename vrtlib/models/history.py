@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from vrtlib._types import Floats
 
 _MOST_VALUES = 2**22  # 32 MB. A model that makes more runs than fit is quick to run again.
@@ -21,11 +19,6 @@ class History:
         if self._values < _MOST_VALUES:
             self._values += block.size
             self.blocks.append((block.copy(), responses.copy()))
-
-    def joined(self) -> tuple[Floats, Floats]:
-        """Return all the uniforms and all the responses."""
-        uniforms, responses = zip(*self.blocks, strict=True)
-        return np.hstack(uniforms), np.hstack(responses)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return History, ()  # Another process has no use for the runs so far.

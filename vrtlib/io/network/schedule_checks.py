@@ -68,9 +68,7 @@ class Schedule:
         self._network, self._planned, self._records = network, planned, records
         self.starts = network.simulation.start_times(planned)
         self._finishes = self.starts + planned
-        self.timeline: Timeline | None = (
-            None  # What `discrepancies` finds, if the dates leave no doubt.
-        )
+        self.timeline: Timeline | None = None  # `discrepancies` sets it, if the dates are clear.
 
     def discrepancies(
         self, header: Header, stated: Sequence[tuple[Record, float, list[str]]], is_exact: bool

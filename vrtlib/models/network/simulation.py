@@ -121,7 +121,7 @@ class Simulation:
         hits = np.zeros(len(laws))
         chosen = np.ones(len(laws), dtype=bool)
         for block in Independent().blocks(np.random.default_rng(0), runs, 1, chosen):
-            lengths = self.paths_through(block, pilot, self.random)
+            lengths = self.paths_through(pilot.durations(block), pilot, self.random)
             hits += kernels.on_longest_path(lengths).sum(axis=1)
         return spreads * (hits + 0.01) / runs
 
@@ -221,7 +221,7 @@ class Simulation:
         layout = self.plain
         own = layout.mixed(scores.copy())
         rises = layout.marginals.at_scores(own + step) - layout.marginals.at_scores(own - step)
-        lengths = self._through(layout.marginals.at_scores(own), layout, layout.drawn)
+        lengths = self.paths_through(layout.marginals.at_scores(own), layout, layout.drawn)
         slopes = rises / (2 * step) * kernels.on_longest_path(lengths)
         if not self.correlation:
             return slopes
@@ -232,16 +232,13 @@ class Simulation:
         """Return the completion times, and below them each activity's indicator of no float."""
         size, twins = self.means.size, self.graph.twins
         vertices = np.array([*range(size), *twins.values()])
-        lengths = self.paths_through(block, self.plain, vertices)
+        lengths = self.paths_through(self.plain.durations(block), self.plain, vertices)
         is_critical = kernels.on_longest_path(lengths)
         is_critical[list(twins)] = np.maximum(is_critical[list(twins)], is_critical[size:])
         return np.vstack([lengths[0], is_critical[:size]])
 
-    def paths_through(self, block: Floats, layout: Layout, activities: Integers) -> Floats:
-        """Invert a block in place; return the longest path of all, then through each activity."""
-        return self._through(layout.durations(block), layout, activities)
-
-    def _through(self, values: Floats, layout: Layout, activities: Integers) -> Floats:
+    def paths_through(self, values: Floats, layout: Layout, activities: Integers) -> Floats:
+        """Return the longest path of all, and then that through each of some activities."""
         return kernels.paths_through(
             self.graph.forward, self.graph.backward, values, layout.rows, layout.fixed, activities
         )
@@ -274,12 +271,13 @@ class CutsetConditional(Conditional):
 
     def run(self, block: Floats, controls: bool) -> tuple[Floats, Floats]:
         """Return the state and, if asked, the control paths with the cutset at its means."""
-        state = self._simulation.paths_through(block, self._sampled, self._integrated.drawn)
+        values = self._sampled.durations(block)
+        state = self._simulation.paths_through(values, self._sampled, self._integrated.drawn)
         if self._correlation:
-            state, block = np.vstack([state, block[0]]), block[1:]
+            state = np.vstack([state, block[0]])
         if not controls:
             return state, no_controls(block)
-        return state, self._simulation.control_values(block, self._sampled)
+        return state, self._simulation.control_values(values, self._sampled)
 
     def cdf(self, state: Floats, t: float) -> Floats:
         """Multiply the chances that each activity of the cutset is short enough."""

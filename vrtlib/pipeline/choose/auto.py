@@ -176,11 +176,9 @@ class Auto:
             return self.runs if is_skewed and screening.tilting_helps(model, targets, pilot) else 0
         if not screening.tilting_helps(model, targets, pilot):
             return 0
-        return (
-            allowance
-            if is_rare or probabilities.max() * _gain(self.trial(default)) < _UNCOMMON
-            else 0
-        )
+        if is_rare or probabilities.max() * _gain(self.trial(default)) < _UNCOMMON:
+            return allowance
+        return 0
 
     def is_within_reach(self, probability: float) -> bool:
         """Say whether plain runs would meet an event of this chance often enough to measure it.
@@ -215,12 +213,10 @@ class Auto:
                 probabilities = target.points.ravel()
             elif isinstance(target, Event) and self.runs >= _LEAST_RUNS:
                 probabilities = self._event_probabilities(estimands, estimand)
-            has_upper_only = isinstance(target, ExpectedShortfall)
-            found.append(
-                1 - probabilities
-                if has_upper_only
-                else np.minimum(probabilities, 1 - probabilities)
-            )
+            if isinstance(target, ExpectedShortfall):  # Only its upper tail matters.
+                found.append(1 - probabilities)
+            else:
+                found.append(np.minimum(probabilities, 1 - probabilities))
         return found
 
     def _event_probabilities(self, estimands: tuple[Estimand, ...], estimand: Estimand) -> Floats:
@@ -241,15 +237,12 @@ class Auto:
         if self.runs < _LEAST_RUNS or not default.technique.drawn.size:
             return default
         # If plain runs would hardly meet the event, a trial of them could show nothing.
-        is_out_of_reach = default.technique.gives_responses and not self.is_within_reach(
-            probabilities.min()
-        )
-        is_out_of_reach &= self.model.rising is None
+        is_plain = default.technique.gives_responses and self.model.rising is None
+        is_out_of_reach = is_plain and not self.is_within_reach(probabilities.min())
+        for_trials = 0 if is_out_of_reach else 2 * self.trial_runs
         trials = []
         for method, allowance in self.candidates(default, probabilities):
-            spare = self.pilot.left - (
-                0 if is_out_of_reach else 2 * self.trial_runs
-            )  # For the trials.
+            spare = self.pilot.left - for_trials
             if spare < 0:
                 break
             with suppress(NotApplicableError):

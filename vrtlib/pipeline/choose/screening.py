@@ -25,13 +25,13 @@ def _explained(predictors: Floats, responses: Floats) -> float:
     return float(np.square(predictors.T @ slopes).mean(axis=0).max())
 
 
-def controls_help(plain_sample: PlainSample) -> bool:
+def controls_help(sample: PlainSample) -> bool:
     """Say whether the controls explain more of some response than chance would.
 
     The statistic is chi-squared if they explain nothing, and must be 3 standard deviations high.
     """
-    controls, runs = plain_sample.controls.shape
-    chi_squared = runs * _explained(plain_sample.controls, plain_sample.responses)
+    controls, runs = sample.controls.shape
+    chi_squared = runs * _explained(sample.controls, sample.responses)
     return chi_squared > controls + 3 * math.sqrt(2 * controls)
 
 
@@ -64,13 +64,11 @@ def tilting_helps(model: BaseModel, targets: tuple[Target, ...], pilot: Pilot) -
     It would if the response rises along one direction. Otherwise, one step of the cross-entropy
     method must clearly raise the effective sample size.
     """
-    plain_sample = pilot.plain_sample(model)
-    responses = plain_sample.responses[0]
+    sample = pilot.plain_sample(model)
+    responses = sample.responses[0]
     ranks = (responses.argsort().argsort() + 0.5) / responses.size
-    is_narrow = (
-        4 * len(plain_sample.uniforms) <= responses.size
-    )  # Or a regression would fit anything.
-    if is_narrow and _explained(ndtri(plain_sample.uniforms), ndtri(ranks[None])) > _ONE_DIRECTION:
+    is_narrow = 4 * len(sample.uniforms) <= responses.size  # Or a regression would fit anything.
+    if is_narrow and _explained(ndtri(sample.uniforms), ndtri(ranks[None])) > _ONE_DIRECTION:
         return True
 
     centre = float(np.median(responses))
@@ -79,12 +77,12 @@ def tilting_helps(model: BaseModel, targets: tuple[Target, ...], pilot: Pilot) -
     level = np.quantile(sign * responses, 0.9)
 
     def importance(values: Floats) -> Floats:
-        return (
-            np.abs(values - centre) if np.isnan(objective.point) else 1.0 * (sign * values >= level)
-        )
+        if np.isnan(objective.point):
+            return np.abs(values - centre)
+        return (sign * values >= level).astype(float)
 
     before = Summary.of(importance(responses)).effective_size
-    plain = Step(responses, np.ones(responses.size), plain_sample.uniforms)
+    plain = Step(responses, np.ones(responses.size), sample.uniforms)
     tilted = Sampler(model, pilot, "promise").step(plain.fit(importance(responses)), responses.size)
     after = Summary.of(tilted.weights * importance(tilted.responses)).effective_size
     return after > before + 3 * math.sqrt(before)

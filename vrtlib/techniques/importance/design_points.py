@@ -54,7 +54,7 @@ class DesignPointSearch:
         self.unexplained = True
         self.origin = np.zeros(model.drawn.size)
         spread = np.ptp(pilot.plain_sample(model).responses)
-        self.gradient_direction = self.state.gradient_direction(
+        self.direction = self.state.gradient_direction(
             self.origin, noise=_NOISE * spread or math.inf
         )
         self.sampler = sampler
@@ -72,7 +72,7 @@ class DesignPointSearch:
     def _for_level(self, level: float) -> None:
         self.level = level
         with suppress(NotApplicableError), self.pilot.within(self.pilot.left - self.inflated_runs):
-            end = FARTHEST * self.gradient_direction
+            end = FARTHEST * self.direction
             for _ in range(_MOST_TURNS):
                 if not end.any() or self.state.value(end) > level:
                     break
@@ -87,7 +87,7 @@ class DesignPointSearch:
         """Move the level until the modes' chances add up to that of this reliability index."""
         self._sample_inflated(index)
         self.level = np.nanquantile(self.values, 0.7)  # A flat boundary would be at 0.9.
-        starts = [index * self.gradient_direction]
+        starts = [index * self.direction]
         self.level = np.fmax(self.level, self.state.value(starts[0]))
         for _ in range(3):
             self.points = []
@@ -156,18 +156,14 @@ def fit_proposal(model: BaseModel, targets: tuple[Target, ...], pilot: Pilot) ->
     if inputs > _MOST_INPUTS or not model.has_fixed_inputs:
         raise NotApplicableError("a search needs a fixed, small number of inputs")
     pilot.require(_LEAST_GRADIENTS * (inputs + 4))
-    plain_sample = pilot.plain_sample(model)
-    _, repeats = np.unique(plain_sample.responses, return_counts=True)
+    sample = pilot.plain_sample(model)
+    _, repeats = np.unique(sample.responses, return_counts=True)
     if np.sum(repeats > 1) > 2:  # Two ties may be a floor and a ceiling.
         raise NotApplicableError("the response moves in steps")
-    centre = float(np.median(plain_sample.responses))
+    centre = float(np.median(sample.responses))
     sampler = Sampler(model, pilot, "design points")
     objectives = objectives_of(targets, centre)
-    rare = [
-        objective
-        for objective in objectives
-        if objective.share(plain_sample.responses[0]) < ndtr(-_COMMON)
-    ]
+    rare = [it for it in objectives if it.share(sample.responses[0]) < ndtr(-_COMMON)]
     if not rare:
         raise NotApplicableError("no event is rare")
 
