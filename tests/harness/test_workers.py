@@ -1,4 +1,7 @@
 import os
+import platform
+import subprocess
+import sys
 import threading
 
 import joblib
@@ -47,3 +50,23 @@ def test_the_size_of_the_threads_batches_changes_no_result(elmaghraby, monkeypat
     options = {"method": "lhs", "n": 512, "macroreplications": 200, "rng": 1}
     alone = vr.replicate(elmaghraby, vr.Quantile(0.9), workers=1, **options)
     assert np.array_equal(vr.replicate(elmaghraby, vr.Quantile(0.9), workers=2, **options), alone)
+
+
+PAGE_FAULTS = """
+import resource
+import vrtlib as vr
+
+network = vr.load_network("elmaghraby")
+for _ in range(2):
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    vr.replicate(network, vr.Mean(), method="cv", n=64, macroreplications=60_000, workers=1, rng=1)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="concerns glibc's allocator")
+def test_tasks_reuse_the_memory_that_earlier_ones_freed():
+    # A new process, since any large array that another test freed would hide the fault.
+    faults = subprocess.check_output([sys.executable, "-c", PAGE_FAULTS], text=True)
+    assert int(faults) < 5000  # Tasks that each fetch their memory anew cause some 50,000.

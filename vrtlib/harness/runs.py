@@ -27,6 +27,11 @@ _TASKS = 32  # The number to aim for, within the limits below: a few for each of
 _LEAST_VALUES, _MOST_VALUES = 2**13, 2**23
 _MOST_CELLS = 2**17  # The results that a task keeps, for each row: 1 MB.
 
+# A task frees a few megabytes as it ends. The allocator of glibc would return those to the system,
+# and the next task would fetch them again page by page, which can take a third of the time. But it
+# keeps up to twice the largest array that it has seen freed, so we free one of 8 MB here.
+np.empty(2**20)
+
 
 @dataclass(frozen=True, eq=False)
 class Source:
