@@ -28,6 +28,15 @@ def pytest_collection_modifyitems(items):
     )
 
 
+@pytest.fixture(autouse=True)
+def own_environment():
+    """Remove the variables that a test leaves behind. Dask's would slow every later process."""
+    before = set(os.environ)
+    yield
+    for name in set(os.environ) - before:
+        del os.environ[name]
+
+
 @pytest.fixture(scope="session")
 def root():
     return Path(__file__).parents[1]
