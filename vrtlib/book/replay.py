@@ -19,6 +19,7 @@ from vrtlib.book.showing.exhibits import Exhibits
 
 # The simulations keep every core busy. Threads of the linear algebra would only spin beside them,
 # and the C library would hand each large block back to the system and then ask for it again.
+# `harness/runs.py` prevents that for a task's few megabytes, but a chapter frees far more at once.
 QUIET_AND_LEAN = {
     "TQDM_DISABLE": "1",
     "OPENBLAS_NUM_THREADS": "1",
